@@ -1,0 +1,49 @@
+title: When to Replace
+author: The authors of When to Replace
+copyright: "2026"
+
+# The one place for the repository's address, such as https://github.com/OWNER/NAME.
+# While it is empty, pages have no launch or source buttons.
+repository:
+  url: ""
+  branch: main
+
+only_build_toc_files: true
+exclude_patterns: [".*", _build, lib, tests, tools, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 900
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath, deflist]
+
+html:
+  use_multitoc_numbering: true
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    book_extension: tools
+  config:
+    myst_heading_anchors: 3
+    nb_execution_raise_on_error: true
+    nb_ipywidgets_js: {}
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    napoleon_use_ivar: true
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+      footer_content_items: []
+      extra_footer: "<em>When to Replace</em>. The text and the code are under the MIT licence."

@@ -1,0 +1,147 @@
+"""Checks on arguments. Each takes a value and its name, and returns it cleaned or raises."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+class SolverError(ArithmeticError):
+    """The input is valid, but no trustworthy number came out. The message says what to try.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> free = wo.AgeReplacement(wo.weibull(shape=3, scale=100), planned_cost=0, failure_cost=5)
+    >>> try:
+    ...     free.optimum()
+    ... except wo.SolverError as error:
+    ...     print(str(error).split(":")[0])
+    The cost keeps falling as T shrinks to 0, so no T is best
+    """
+
+
+def require(ok: Any, value: Any, name: str, what: str) -> None:
+    """Raise "`name` must be `what`", quoting the first entry of `value` that is not `ok`."""
+    if ok is True or ok is np.True_ or np.all(ok):
+        return
+    index = tuple(int(i) for i in np.argwhere(~np.asarray(ok))[0]) if np.ndim(ok) else ()
+    place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+    bad = np.broadcast_to(value, np.shape(ok))[index]
+    raise ValueError(f"{name} must be {what}; got {bad:g}{place}.")
+
+
+def numbers(value: Any, name: str) -> Array:
+    """A new float array without NaN. Infinities pass."""
+    try:
+        array = np.asarray(value)
+        if value is None or array.dtype.kind not in "fiuO":
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be a number or numbers; got {value!r:.80}.") from None
+    require(array == array, array, name, "a number")
+    return array
+
+
+def number(value: Any, name: str) -> float:
+    """One finite number of either sign."""
+    x = single(numbers(value, name), name)
+    require(abs(x) < np.inf, x, name, "finite")
+    return x
+
+
+def plain(array: Any) -> Any:
+    """A Python float for a single value; the array otherwise."""
+    return array if np.ndim(array) else float(array)
+
+
+def _sealed(array: Array) -> Any:
+    array.flags.writeable = False
+    return plain(array)
+
+
+def non_negatives(value: Any, name: str) -> Any:
+    """Finite and at least 0: a float, or a read-only array."""
+    array = numbers(value, name)
+    require((array >= 0) & (array < np.inf), array, name, "finite and not negative")
+    return _sealed(array)
+
+
+def positives(value: Any, name: str) -> Any:
+    """Finite and above 0: a float, or a read-only array."""
+    array = numbers(value, name)
+    require((array > 0) & (array < np.inf), array, name, "finite and above 0")
+    return _sealed(array)
+
+
+def non_negative(value: Any, name: str) -> float:
+    """One finite number that is at least 0."""
+    return non_negatives(number(value, name), name)
+
+
+def positive(value: Any, name: str) -> float:
+    """One finite number above 0."""
+    return positives(number(value, name), name)
+
+
+def probability(value: Any, name: str) -> float:
+    """One number from 0 to 1."""
+    p = number(value, name)
+    require(0 <= p <= 1, p, name, "a probability, from 0 to 1")
+    return p
+
+
+def whole_numbers(value: Any, name: str, least: int = 0) -> Array:
+    """Whole numbers from `least` up, as floats so that infinity passes."""
+    array = numbers(value, name)
+    ok = (array >= least) & (array == np.floor(array))
+    require(ok, array, name, f"a whole number, at least {least}")
+    return array
+
+
+def count(value: Any, name: str, least: int, most: int) -> int:
+    """One whole number within stated limits."""
+    n = number(value, name)
+    require(least <= n <= most and n == int(n), n, name, f"a whole number from {least} to {most:,}")
+    return int(n)
+
+
+def ages(value: Any, name: str) -> Array:
+    """Times from 0 to infinity inclusive."""
+    array = numbers(value, name)
+    require(array >= 0, array, name, "at least 0")
+    return array
+
+
+def intervals(value: Any, name: str) -> Array:
+    """Times above 0, where infinity means "never"."""
+    array = numbers(value, name)
+    require(array > 0, array, name, "above 0 (inf means never)")
+    return array
+
+
+def single(array: Array, name: str) -> float:
+    """The one value of an array that has been checked already."""
+    if array.ndim:
+        raise ValueError(f"{name} must be a single number here; got {array.size} of them.")
+    return float(array)
+
+
+def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape that named arguments broadcast to."""
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} has shape {s}" for name, s in shapes.items() if s)
+        raise ValueError(f"These arguments must broadcast together, but {listed}.") from None
+
+
+def broadcast(**arrays: Array) -> list[Array]:
+    """Named arrays, brought to one shape."""
+    shape = common_shape(**{name: np.shape(array) for name, array in arrays.items()})
+    return [np.broadcast_to(array, shape) for array in arrays.values()]

@@ -1,0 +1,17 @@
+"""Lifetime laws: the usual families, any law of scipy.stats, and laws derived from those."""
+
+from .base import Lifetime
+from .constructors import exponential, gamma, lognormal, truncated_normal, weibull
+from .derived import stationary_residual
+from .scipy_laws import as_lifetime
+
+__all__ = [
+    "Lifetime",
+    "as_lifetime",
+    "exponential",
+    "gamma",
+    "lognormal",
+    "stationary_residual",
+    "truncated_normal",
+    "weibull",
+]

@@ -1,0 +1,262 @@
+"""What every lifetime law can do, derived from its hazard h and cumulative hazard H.
+
+Working from H rather than from the survival function exp(-H) keeps the far tail accurate.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from .. import checks
+from ..checks import Array, SolverError, plain
+from ..quadrature import RunningIntegral, decay_length, refine
+
+_LADDER = np.array([1e-12, 1e-9, 1e-6, 1e-4, 0.01, 0.1, 0.7, 2, 4, 8, 14, 22, 30, 38, 46])
+_BRACKETS = np.sinh(np.linspace(-7, 7, 57))  # logarithms of ages, out to about 1e238
+
+
+class Lifetime:
+    """A continuous law on [0, inf), with SciPy's method names and those of reliability theory.
+
+    Get one from `weibull` and its siblings, or from `as_lifetime`. Every method takes arrays.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> life = wo.weibull(shape=2, scale=100)
+    >>> isinstance(life, wo.Lifetime), life.hazard(50), round(life.sf(50), 4)
+    (True, 0.01, 0.7788)
+    """
+
+    # A subclass gives `_cumulative_hazard` and `_hazard` on its support, and these attributes.
+    # It overrides other underscored methods where it knows a closed form.
+    start: Any = 0.0  # the ends of the support
+    end: Any = np.inf
+    typical: Any  # a rough size of age - start; only its order of magnitude matters
+    batch: tuple[int, ...] = ()  # the shape of the parameters, for a fleet of laws
+    noise = 0.0  # absolute error of H, where that is more than rounding
+
+    def _cumulative_hazard(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def _hazard(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def _on_support(self, method: Any, t: Any, before: Any, after: Any) -> Any:
+        """`method` on [start, end), and the given values outside it."""
+        if not (isinstance(t, np.ndarray) and t.dtype == float):
+            t = checks.numbers(t, "t")
+        inside = (t >= self.start) & (t < self.end)
+        with np.errstate(all="ignore"):
+            if inside.all():
+                return plain(method(t))
+            checks.numbers(t, "t")
+            values = method(np.where(inside, t, self.start + self.typical))
+        return plain(np.where(inside, values, np.where(t < self.start, before, after)))
+
+    def cumulative_hazard(self, t: Any) -> Any:
+        """H(t) = -log P(life > t): also the mean number of minimal repairs up to age t."""
+        return self._on_support(self._cumulative_hazard, t, 0.0, np.inf)
+
+    def hazard(self, t: Any) -> Any:
+        """h(t) = pdf / sf, the failure rate among survivors. At t = inf, its limit."""
+        t = checks.numbers(t, "t")
+        limit = self._final_hazard if np.any(t >= self.end) else np.inf
+        return self._on_support(self._hazard, t, 0.0, limit)
+
+    def cdf(self, t: Any) -> Any:
+        """F(t), the chance of failing by age t."""
+        return self._on_support(self._cdf, t, 0.0, 1.0)
+
+    def sf(self, t: Any) -> Any:
+        """1 - F(t), the chance of surviving age t."""
+        return self._on_support(self._sf, t, 1.0, 0.0)
+
+    def pdf(self, t: Any) -> Any:
+        """f(t), the density."""
+        return self._on_support(self._pdf, t, 0.0, 0.0)
+
+    def ppf(self, q: Any) -> Any:
+        """The age by which a share q of units has failed."""
+        with np.errstate(divide="ignore"):
+            return self.age_at(-np.log1p(-_shares(q)))
+
+    def isf(self, q: Any) -> Any:
+        """The age that a share q of units survives."""
+        with np.errstate(divide="ignore"):
+            return self.age_at(0.0 - np.log(_shares(q)))
+
+    def age_at(self, cumulative_hazard: Any) -> Any:
+        """The age at which H reaches the given level."""
+        level = checks.ages(cumulative_hazard, "cumulative_hazard")
+        with np.errstate(all="ignore"):
+            return plain(self._age_at(level))
+
+    def restricted_mean(self, t: Any) -> Any:
+        """L(t) = E[min(life, t)], the integral of the survival function from 0 to t."""
+        t = checks.ages(t, "t")
+        with np.errstate(all="ignore"):
+            return plain(self._restricted_mean(t))
+
+    def mean_residual_life(self, t: Any) -> Any:
+        """E[life - t | life > t], the mean life left at age t."""
+        t = checks.ages(t, "t")
+        with np.errstate(all="ignore"):
+            return plain(self._mean_residual_life(t))
+
+    def mean(self) -> Any:
+        """The mean life, which may be infinite."""
+        return self._mean
+
+    def std(self) -> Any:
+        """The standard deviation, which may be infinite."""
+        return self._std
+
+    def var(self) -> Any:
+        """The variance."""
+        return self.std() ** 2
+
+    def median(self) -> Any:
+        """The age that half of the units survive."""
+        return self.age_at(np.log(2))
+
+    def support(self) -> tuple[Any, Any]:
+        """The least and the greatest possible life."""
+        return self.start, self.end
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        """Random lives. `random_state` is a seed or a NumPy generator."""
+        rng = np.random.default_rng(random_state)
+        return plain(self._rvs(self.batch if size is None else size, rng))
+
+    def _cdf(self, t: Array) -> Array:
+        return -np.expm1(-self._cumulative_hazard(t))
+
+    def _sf(self, t: Array) -> Array:
+        return np.exp(-self._cumulative_hazard(t))
+
+    def _pdf(self, t: Array) -> Array:
+        survival = self._sf(t)
+        return np.where(survival > 0, self._hazard(t) * survival, 0.0)
+
+    def _rvs(self, size: Any, rng: np.random.Generator) -> Any:
+        return self.age_at(rng.standard_exponential(size))
+
+    def _capped_hazard(self, t: Array) -> Array:
+        """H for root-finding, which may probe ages at which the law cannot be evaluated."""
+        return self.cumulative_hazard(t)
+
+    def _age_at(self, level: Array) -> Array:
+        # On a Weibull plot, log H against log age, most laws are nearly straight lines.
+        def excess(x: Array, target: Any) -> Array:
+            H = self._capped_hazard(self.start + self.typical * np.exp(x))
+            return np.clip(np.log(H), -800, 800) - target
+
+        table = np.maximum.accumulate(excess(_BRACKETS, 0.0))
+        target = np.log(np.clip(level, 1e-300, 1e300))
+        i = np.clip(np.searchsorted(table, target), 1, len(table) - 1)
+        found = find_root(
+            excess, (_BRACKETS[i - 1], _BRACKETS[i]), args=(target,), tolerances={"xatol": 1e-15}
+        )
+        age = np.minimum(self.start + self.typical * np.exp(found.x), self.end)
+        age = np.where((level == 0) | (target < table[0]), self.start, age)
+        return np.where((level == np.inf) | (target > table[-1]), self.end, age)
+
+    @cached_property
+    def _final_hazard(self) -> Any:
+        raise NotImplementedError
+
+    @cached_property
+    def ladder(self) -> Array:
+        """Ages from 0 to where survival no longer counts: knots for a `RunningIntegral`."""
+        ages = self.age_at(_LADDER)
+        if ages[-1] * np.exp(-_LADDER[-1]) > 1e-17 * self.median():  # a heavy tail
+            ages = np.append(ages, self.age_at(np.arange(54.0, 640, 8)))
+        ages = np.unique(np.r_[0.0, self.start, ages, self.end])
+        ages = ages[ages < 1e290]
+        if len(ages) < 3:
+            raise SolverError(f"The law {self!r} is too extreme to compute with. Check its units.")
+        return ages
+
+    @cached_property
+    def knots(self) -> Array:
+        """Few panels, on each of which F is a polynomial as far as a convolution can tell."""
+        seeds = np.unique(np.r_[self.start, self.age_at([0.7, 4, 14, 42]), self.end])
+        seeds = seeds[seeds < 1e290]
+        median = self.median()
+
+        def allowed(lower: Array, upper: Array, values: Array) -> Array:
+            mass, width = values[:, 0] - values[:, -1], upper - lower
+            # A panel of the tail has little mass, but it still weighs on the mean.
+            weight = np.maximum(mass, np.where(lower > median, np.fmin(width / median, 1), 0))
+            rounding = (self.noise * values[:, 0]) + 1e-15 * mass * upper / width
+            return 1e-13 / np.maximum(weight, 1e-20) + rounding
+
+        return refine(self.sf, seeds, allowed)[0]
+
+    def _tail_life(self, t: Array) -> Array:
+        """The mean residual life, far out, where the tail is smooth."""
+        power, later = t * self.hazard(t), 1e3 * t * self.hazard(1e3 * t)
+        exact = np.where(power > 1 + 1e-9, t / (power - 1), np.inf)
+        general = decay_length(lambda u: -self._capped_hazard(u), t, self.start, self.end)
+        return np.where(np.abs(later / power - 1) < 1e-9, exact, np.nan_to_num(general))
+
+    @cached_property
+    def _beyond_ladder(self) -> float:
+        """The integral of the survival function past the ladder's last rung."""
+        last = self.ladder[-1:]
+        if last[0] >= self.end:
+            return 0.0
+        with np.errstate(all="ignore"):
+            return float((self.sf(last) * self._tail_life(last))[0])
+
+    @cached_property
+    def _head(self) -> RunningIntegral:
+        return RunningIntegral(self.sf, self.ladder)
+
+    @cached_property
+    def _tail(self) -> RunningIntegral:
+        return RunningIntegral(self.sf, self.ladder, backward=True)
+
+    def _restricted_mean(self, t: Array) -> Array:
+        return np.where(t < np.inf, self._head(t), self._mean)
+
+    def _mean_residual_life(self, t: Array) -> Array:
+        life = np.array((self._tail(t) + self._beyond_ladder) / self.sf(t))
+        far = (t > self.ladder[-1]) & (t < self.end)
+        if far.any():
+            life[far] = self._tail_life(t[far])
+        if np.any(t >= self.end):
+            life[t >= self.end] = np.divide(1.0, self._final_hazard)
+        return life
+
+    @cached_property
+    def _mean(self) -> Any:
+        return self._head.total + self._beyond_ladder
+
+    @cached_property
+    def _std(self) -> Any:
+        mean, last = self._mean, self.ladder[-1]
+        power = last * self.hazard(last)
+        if power < 2 + 1e-9:
+            return np.inf
+
+        def spread(t: Array) -> Array:  # E[(X - mean)²], by parts on each side of the mean
+            return 2 * np.abs(t / mean - 1) * np.where(t < mean, self.cdf(t), self.sf(t)) / mean
+
+        rest = spread(self.ladder[-1:])[0] * last / (power - 2)
+        return mean * float(np.sqrt(RunningIntegral(spread, [*self.ladder, mean]).total + rest))
+
+    def item(self, index: tuple[int, ...]) -> Lifetime:
+        """One law of a fleet."""
+        return self
+
+
+def _shares(q: Any) -> Array:
+    q = checks.numbers(q, "q")
+    checks.require((q >= 0) & (q <= 1), q, "q", "a probability, from 0 to 1")
+    return q

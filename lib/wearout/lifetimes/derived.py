@@ -1,0 +1,125 @@
+"""Laws made from other laws."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from .base import Lifetime
+from .families import Weibull
+from .scipy_laws import one_law
+
+
+class Residual(Lifetime):
+    """The life left to a unit that is still working at a given age."""
+
+    def __init__(self, life: Lifetime, age: float) -> None:
+        self._life, self._age = life, age
+        self._spent = life.cumulative_hazard(age)
+        self.start, self.end = max(life.start - age, 0.0), life.end - age
+        self.typical = life.age_at(self._spent + 0.7) - max(age, life.start)
+        # Ages are rounded, and H(age + t) - H(age) cancels.
+        self.noise = life.noise + 2e-15 * (self._spent + age / self.typical)
+
+    def __repr__(self) -> str:
+        return f"<what is left of {self._life!r} at age {self._age:.6g}>"
+
+    def _cumulative_hazard(self, t: Array) -> Array:
+        return np.maximum(self._life.cumulative_hazard(self._age + t) - self._spent, 0.0)
+
+    def _hazard(self, t: Array) -> Array:
+        return self._life.hazard(self._age + t)
+
+    def _age_at(self, level: Array) -> Array:
+        return np.maximum(self._life.age_at(self._spent + level) - self._age, self.start)
+
+    @cached_property
+    def _final_hazard(self) -> float:
+        return self._life.hazard(np.inf)
+
+    @cached_property
+    def _mean(self) -> float:
+        return self._life.mean_residual_life(self._age)
+
+
+class _Thinned(Lifetime):
+    def __init__(self, life: Lifetime, share: float) -> None:
+        self._life, self._share = life, share
+        self.start, self.end, self.typical = life.start, life.end, life.typical
+
+    def __repr__(self) -> str:
+        return f"<{self._life!r} with its hazard times {self._share:.6g}>"
+
+    def _cumulative_hazard(self, t: Array) -> Array:
+        return self._share * self._life.cumulative_hazard(t)
+
+    def _hazard(self, t: Array) -> Array:
+        return self._share * self._life.hazard(t)
+
+    def _age_at(self, level: Array) -> Array:
+        return self._life.age_at(level / self._share)
+
+    @cached_property
+    def _final_hazard(self) -> float:
+        return self._share * self._life.hazard(np.inf)
+
+
+def thinned(life: Lifetime, share: float) -> Lifetime:
+    """The law whose hazard is a positive `share` of that of `life`."""
+    if isinstance(life, Weibull):
+        return Weibull(life.shape, life.scale * share ** (-1 / life.shape))
+    return _Thinned(life, share)
+
+
+class _StationaryResidual(Lifetime):
+    def __init__(self, life: Lifetime) -> None:
+        self._life, self.end, self.typical = life, life.end, life.mean() / 2
+
+    def __repr__(self) -> str:
+        return f"stationary_residual({self._life!r})"
+
+    def _cumulative_hazard(self, t: Array) -> Array:
+        life = self._life
+        failed = life.restricted_mean(t) / life.mean()
+        H, old = np.array(-np.log1p(-failed)), np.asarray(failed > 0.9)
+        if old.any():
+            left = life.mean_residual_life(t[old]) / life.mean()
+            H[old] = life.cumulative_hazard(t[old]) - np.log(left)
+        return H
+
+    def _hazard(self, t: Array) -> Array:
+        return np.divide(1.0, self._life.mean_residual_life(t))
+
+    def _pdf(self, t: Array) -> Array:
+        return self._life.sf(t) / self._life.mean()
+
+    def _cdf(self, t: Array) -> Array:
+        return self._life.restricted_mean(t) / self._life.mean()
+
+    @cached_property
+    def _final_hazard(self) -> float:
+        return self._life.hazard(np.inf)
+
+    @cached_property
+    def _mean(self) -> float:
+        return self._life.mean() * (1 + (self._life.std() / self._life.mean()) ** 2) / 2
+
+
+def stationary_residual(life: Any) -> Lifetime:
+    """The life left to the unit in service, where units have long been replaced at failure.
+
+    Its density is sf(t) / mean (Mercier, equation (2)). It suits a fleet of mixed, unknown ages.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> round(wo.stationary_residual(wo.gamma(shape=2, scale=10)).mean(), 9)
+    15.0
+    """
+    life = one_law(life, "life")
+    if life.mean() == np.inf:
+        raise ValueError("life must have a finite mean to have a stationary residual life.")
+    return _StationaryResidual(life)

@@ -1,0 +1,1 @@
+"""The policies, one module a family: its rules, its cost formula and its simulator."""

@@ -1,0 +1,193 @@
+"""Integrals and interpolation on panels that shrink wherever a function is hard.
+
+A panel is sampled at 16 Chebyshev points. If the last coefficients of the polynomial through them
+are negligible, the panel is done; otherwise it is split. Kinks and singularities thus gather small
+panels around them, and nobody has to say where they are. The panels' ends are called *knots*.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from .checks import Array, SolverError
+
+Function = Callable[[Array], Array]
+
+ORDER = 16
+MAX_PANELS = 20_000
+#: A panel narrower than this share of its own position holds too few floats to be split.
+NARROWEST = 1e-13
+
+#: Chebyshev points on [0, 1], and the matrix that takes values there to coefficients.
+POINTS = (1 - np.cos(np.linspace(0, np.pi, ORDER))) / 2
+TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(2 * POINTS - 1, ORDER - 1)).T
+
+
+def gauss_rule(n: int) -> tuple[Array, Array]:
+    """The n Gauss-Legendre nodes and weights on [0, 1]."""
+    nodes, weights = legendre.leggauss(n)
+    return (nodes + 1) / 2, weights / 2
+
+
+_NODES, _WEIGHTS = gauss_rule(ORDER)
+
+
+def gauss(f: Function, lower: Any, upper: Any) -> Array:
+    """The integral of f over each [lower, upper], which must be short enough for one rule."""
+    lower, width = np.asarray(lower), np.asarray(upper - lower)
+    return f(lower[..., None] + width[..., None] * _NODES) @ _WEIGHTS * width
+
+
+def roughness(values: Array) -> Array:
+    """How far from a polynomial the function with these values at POINTS is."""
+    return np.abs(values @ TO_COEFFICIENTS[:, -2:]).sum(axis=-1)
+
+
+def refine(
+    f: Function, knots: Array, allowed: Callable[[Array, Array, Array], Any]
+) -> tuple[Array, Array]:
+    """Split panels until f is a polynomial on each, to within `allowed(lower, upper, values)`.
+
+    Returns the new knots, and f at the POINTS of each panel.
+    """
+    lower, upper = knots[:-1], knots[1:]
+    starts, samples = [], []
+    while lower.size:
+        width = upper - lower
+        t = lower[:, None] + width[:, None] * POINTS
+        # One float inside each end, so that a jump at a knot belongs to neither panel.
+        t[:, 0], t[:, -1] = np.nextafter(lower, upper), np.nextafter(upper, lower)
+        values = f(t)
+        if not np.isfinite(values).all():
+            raise SolverError(
+                f"An integrand is not finite near t = {t[~np.isfinite(values)][0]:g}. Check that "
+                "the law, and any function that you passed, can be evaluated there."
+            )
+        done = roughness(values) <= allowed(lower, upper, values)
+        done |= width <= NARROWEST * upper + 1e-290
+        starts.append(lower[done])
+        samples.append(values[done])
+        lower, upper, width = lower[~done], upper[~done], width[~done]
+        if lower.size + sum(map(len, starts)) > MAX_PANELS:
+            raise SolverError(
+                f"A function is too rough or too noisy to integrate near t = {lower[0]:g}. "
+                "Try a smoother law, or one whose cdf and pdf have closed forms."
+            )
+        # Trouble tends to sit at the very start, so close in on it faster.
+        gap = lower - knots[0]
+        cut = lower + width * np.maximum(0.25, 1 / (1 + np.sqrt(1 + width / (gap + 1e-9 * width))))
+        lower, upper = np.concatenate([lower, cut]), np.concatenate([cut, upper])
+    lower = np.concatenate(starts)
+    order = np.argsort(lower)
+    return np.append(lower[order], knots[-1]), np.concatenate(samples)[order]
+
+
+def panel_of(knots: Array, t: Any) -> Any:
+    """The index of the panel that holds each t."""
+    return np.searchsorted(knots[1:-1], t, side="right")
+
+
+class RunningIntegral:
+    """The integral of a bounded f from the first knot up to any t, to about 13 digits.
+
+    With `backward`, from t up to the last knot instead, which keeps a small tail accurate.
+    Outside the knots f counts as 0. The knots need only be close enough that no bump of f
+    falls between two samples: `Lifetime.ladder` usually serves. f takes arrays of any shape.
+    """
+
+    def __init__(self, f: Function, knots: Any, *, backward: bool = False) -> None:
+        self._f, self._backward = f, backward
+        seeds = np.unique(np.asarray(knots, dtype=float))
+        size = self._accumulate(gauss(lambda t: np.abs(f(t)), seeds[:-1], seeds[1:]))
+        size = np.maximum(size[:-1], size[1:])
+
+        def allowed(lower: Array, upper: Array, values: Array) -> Array:
+            floor = 1e-14 * np.abs(values).max(axis=-1) + 1e-290
+            with np.errstate(over="ignore"):
+                return 1e-12 * size[panel_of(seeds, lower)] / (upper - lower) + floor
+
+        self.knots = refine(f, seeds, allowed)[0]
+        self._sums = self._accumulate(gauss(f, self.knots[:-1], self.knots[1:]))
+        self.total = float(self._sums[0 if backward else -1])
+
+    def _accumulate(self, pieces: Array) -> Array:
+        if self._backward:
+            return np.append(np.cumsum(pieces[::-1])[::-1], 0.0)
+        return np.append(0.0, np.cumsum(pieces))
+
+    def __call__(self, t: Any) -> Array:
+        t = np.clip(t, self.knots[0], self.knots[-1])
+        i = panel_of(self.knots, t)
+        if self._backward:
+            return self._sums[i + 1] + gauss(self._f, t, self.knots[i + 1])
+        return self._sums[i] + gauss(self._f, self.knots[i], t)
+
+
+class Curve:
+    """A piecewise polynomial: a cheap stand-in for a costly function. Constant past its ends."""
+
+    def __init__(self, knots: Array, coefficients: Array) -> None:
+        self.knots, self.coefficients = knots, coefficients
+
+    @classmethod
+    def fit(cls, f: Function, knots: Any, tolerance: float) -> Curve:
+        """Follow f between the first and last knot, to an absolute tolerance."""
+        knots, values = refine(f, np.unique(knots), lambda *_: tolerance)
+        return cls(knots, values @ TO_COEFFICIENTS)
+
+    def __call__(self, t: Any) -> Array:
+        return self.on(panel_of(self.knots, t), t)
+
+    def on(self, panel: Any, t: Any) -> Array:
+        """The polynomial of each given panel at t. The two broadcast."""
+        lower, upper = self.knots[panel], self.knots[panel + 1]
+        x = 4 * (np.minimum(np.maximum(t, lower), upper) - lower) / (upper - lower) - 2
+        c = self.coefficients.T[:, panel]
+        this, last = c[-1], 0.0
+        for term in c[-2:0:-1]:  # Clenshaw's recurrence, in twice the usual variable
+            this, last = x * this - last + term, this
+        return x / 2 * this - last + c[0]
+
+    def derivative(self) -> Curve:
+        """The slope, between the first and last knot."""
+        slopes = chebyshev.chebder(self.coefficients, axis=1)
+        return Curve(self.knots, 2 * slopes / np.diff(self.knots)[:, None])
+
+    def integral(self) -> Curve:
+        """The integral from the first knot, up to the last."""
+        areas = chebyshev.chebint(self.coefficients, lbnd=-1, axis=1)
+        areas *= np.diff(self.knots)[:, None] / 2
+        areas[1:, 0] += np.cumsum(areas.sum(axis=1))[:-1]
+        return Curve(self.knots, areas)
+
+
+_STEPS = np.arange(-4, 5.3, 1 / 16)
+_SPREAD = np.exp(np.pi / 2 * np.sinh(_STEPS))
+_SPREAD_WEIGHTS = np.pi / 32 * np.cosh(_STEPS) * _SPREAD
+
+
+def decay_length(log_f: Function, t: Array, start: float, end: float) -> Array:
+    """The integral of f from t to `end`, divided by f(t), where f may underflow long before.
+
+    f is a smooth tail on (start, end), given by its logarithm, and t is one-dimensional.
+    The rule is double-exponential, so fast and slow tails need the same few nodes.
+    """
+    with np.errstate(all="ignore"):
+        room = end - t
+        reach = np.minimum(t - start, room)
+        step = 3e-4 * reach
+        a, b, here, c, d = log_f(t + step * np.arange(-2, 3)[:, None])
+        slope = (8 * (b - c) + d - a) / (12 * step)
+        # Very far out, differences of log f drown in rounding; but there Laplace's method is exact.
+        length = 1 / (slope - (b - 2 * here + c) / step / (slope * step))
+        near = np.flatnonzero(here > -1e5)
+        for i in np.array_split(near, len(near) // 2000 + 1):
+            scale = np.fmin(1 / np.abs(slope[i]), reach[i])[:, None]
+            squeeze = 1 / (1 + scale * _SPREAD / room[i, None])
+            ratio = np.exp(log_f(t[i, None] + scale * _SPREAD * squeeze) - here[i, None])
+            length[i] = np.nan_to_num(scale * ratio * squeeze**2, posinf=0) @ _SPREAD_WEIGHTS
+    return length
