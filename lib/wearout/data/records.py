@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,9 @@ class Records:
         The unit's age when observation began (late entry, or left truncation).
         By default 0: watched from new.
     count : array_like of int, optional
-        How many units share the row. By default 1.
+        How many units share the row. By default 1. Rows with a count of 0 are dropped.
+    notes : sequence of str, optional
+        Lines on where the records came from, printed below the summary.
 
     Attributes
     ----------
@@ -36,8 +39,8 @@ class Records:
 
     Examples
     --------
-    >>> from wearout.data.records import Records
-    >>> records = Records(age=[3, 7, 18], failed=[1, 1, 0], count=[1, 8, 60])
+    >>> import wearout as wo
+    >>> records = wo.Records(age=[3, 7, 18], failed=[1, 1, 0], count=[1, 8, 60])
     >>> records
     69 units: 9 failures and 60 still working, at ages from 3 to 18.
     >>> records.failures, records.units, len(records)
@@ -48,6 +51,7 @@ class Records:
     failed: NDArray[np.bool_]
     entry: NDArray[np.float64]
     count: NDArray[np.int64]
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -55,6 +59,8 @@ class Records:
         failed: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
+        *,
+        notes: Sequence[str] = (),
     ) -> None:
         ages = _numbers("age", age)
         if ages.ndim != 1 or ages.size == 0:
@@ -76,9 +82,10 @@ class Records:
         occupied = columns["count"] > 0
         types = {"age": np.float64, "failed": np.bool_, "entry": np.float64, "count": np.int64}
         for name, values in columns.items():
-            array = values[occupied].astype(types[name])
+            array: NDArray[np.generic] = values[occupied].astype(types[name])
             array.flags.writeable = False
             object.__setattr__(self, name, array)
+        object.__setattr__(self, "notes", (notes,) if isinstance(notes, str) else tuple(notes))
 
     @property
     def units(self) -> int:
@@ -109,7 +116,7 @@ class Records:
         )
         if late := int(self.count[self.entry > 0].sum()):
             text += f" {_plural(late, 'unit')} came under observation already aged."
-        return text
+        return "\n".join([text, *self.notes])
 
 
 def broken_rules(
@@ -126,8 +133,7 @@ def broken_rules(
         (
             "age",
             (age == 0) & (failed == 1),
-            "a failure needs an age above 0; leave out units that were dead on arrival, "
-            "or give the short time they ran",
+            "a failure needs an age above 0 (a unit dead on arrival says nothing about wear)",
         ),
         ("entry", ~(entry >= 0), "an age on entry must be a number, 0 or more"),
         ("entry", entry > age, "a unit cannot come under observation after its final age"),

@@ -1,0 +1,137 @@
+"""Numbers written with a decimal point or a decimal comma, and any thousands separator."""
+
+from __future__ import annotations
+
+import re
+from datetime import timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .cells import Column, is_blank, quote, tidy
+from .columns import UNITS, unit_of
+
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+_WITH_UNIT = re.compile(r"(.*\d) ?([a-zA-Z]+)\.?")
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    # Groups of two before the last three are the Indian style: 1,20,000.
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    )
+    return re.compile(
+        rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '\u2019"), ",": str.maketrans(",", ".", ". '\u2019")}
+
+
+def parse_numbers(
+    columns: dict[str, Column], decimal: str | None, separator: str | None
+) -> dict[str, NDArray[np.float64]]:
+    """Read the columns under the one decimal mark that suits all their cells.
+
+    "1,200" is 1200 under one mark and 1.2 under the other. A cell such as "0,75" or "1,200.5"
+    settles which, and so does the argument `decimal`. Without either, it is refused.
+    """
+    cleaned = _clean_all(columns)
+    marks = [decimal] if decimal else [".", ","]
+    witness = f"decimal={decimal!r}"
+    for role, column in columns.items():
+        for cell, text in zip(column.distinct, cleaned[role], strict=True):
+            if not isinstance(text, str) or text.isdecimal():
+                continue
+            if len(marks) == 1 and _GRAMMARS[marks[0]].fullmatch(text):
+                continue
+            fitting = [mark for mark in marks if _GRAMMARS[mark].fullmatch(text)]
+            if not fitting:
+                raise column.error_at(cell, _not_a_number(text, witness))
+            if fitting != marks:
+                marks, witness = fitting, f"{quote(cell)} in column {quote(column.name)}"
+    if len(marks) == 2:
+        _refuse_ambiguity(columns, cleaned, separator)
+    plain = _TO_PLAIN[marks[0]]
+    return {
+        role: column.spread(
+            [float(x.translate(plain)) if isinstance(x, str) else x for x in cleaned[role]]
+        )
+        for role, column in columns.items()
+    }
+
+
+def _refuse_ambiguity(
+    columns: dict[str, Column], cleaned: dict[str, list[str | float]], separator: str | None
+) -> None:
+    for role, column in columns.items():
+        for cell, text in zip(column.distinct, cleaned[role], strict=True):
+            # Where commas separate the cells, a point is a decimal point.
+            if isinstance(text, str) and ("," in text or ("." in text and separator != ",")):
+                point, comma = (float(text.translate(_TO_PLAIN[mark])) for mark in ".,")
+                raise column.error_at(
+                    cell,
+                    f"could be {point:g} or {comma:g}, and no other cell settles it. "
+                    f"Pass decimal='.' for {point:g}, or decimal=',' for {comma:g}.",
+                )
+
+
+def _not_a_number(text: str, witness: str) -> str:
+    if any(grammar.fullmatch(text) for grammar in _GRAMMARS.values()):
+        return f"has a different decimal mark from {witness}. Use one mark throughout."
+    if text.endswith("+") or text.startswith(">"):
+        return "is not a number. If the unit is still working, say so in a status column."
+    return "is not a number. Correct it, or name another column with age=, entry= or count=."
+
+
+def _clean_all(columns: dict[str, Column]) -> dict[str, list[str | float]]:
+    """Reduce each distinct cell to a number or bare text, and see that the units agree."""
+    cleaned = {}
+    stated: dict[str, str] = {}  # each unit met, and where
+    for role, column in columns.items():
+        if role != "count" and (unit := unit_of(column.name)):
+            stated.setdefault(unit, f"column {quote(column.name)}")
+        values = []
+        for cell in column.distinct:
+            value, unit = _clean(cell, column, role)
+            if unit:
+                stated.setdefault(unit, quote(cell))
+            if len(stated) > 1:
+                (one, here), (other, there) = list(stated.items())[:2]
+                raise column.error_at(
+                    cell, f"mixes units: {here} is in {one}, {there} in {other}. Convert to one."
+                )
+            values.append(value)
+        cleaned[role] = values
+    return cleaned
+
+
+def _clean(cell: Any, column: Column, role: str) -> tuple[str | float, str | None]:
+    if isinstance(cell, str):
+        text = tidy(cell)
+        if text[-1:].isdigit():
+            return text.replace("\u2212", "-"), None
+        if is_blank(cell):
+            remedy = {
+                "entry": "Write 0 for a unit watched from new",
+                "count": "Write 1 for one unit",
+            }
+            raise column.error_at(
+                cell, f"gives no {role}. {remedy.get(role, 'Fill it in')}, or delete the row."
+            )
+        if role != "count" and (match := _WITH_UNIT.fullmatch(text)) and match[2].lower() in UNITS:
+            return match[1], UNITS[match[2].lower()]
+        return text, None
+    if isinstance(cell, float | Real | Decimal) and not isinstance(cell, bool):
+        return float(cell), None
+    if isinstance(cell, timedelta) and role != "count":
+        unit = unit_of(column.name) or "days"
+        if unit in _SECONDS:
+            return cell.total_seconds() / _SECONDS[unit], unit
+    raise column.error_at(
+        cell, "is not a number. Format it as one, or name columns of dates with start= and end=."
+    )
