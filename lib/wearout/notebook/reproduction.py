@@ -170,7 +170,7 @@ def erratum(
     --------
     >>> from wearout.notebook import erratum
     >>> erratum("Equation (5)", "An argument is shifted.", "Simulation rejects it.")
-    {'text/html': '...<strong>Misprint: Equation (5).</strong> An argument is shifted....'}
+    {'text/html': '...<strong>Misprint: Equation (5).</strong> An argument is shifted. ...'}
     """
     record = {"source": source, "kind": kind, "finding": finding, "evidence": evidence}
     display({"text/html": erratum_html(**record)}, metadata={"wearout": record}, raw=True)

@@ -50,7 +50,8 @@ class BlockReplacement(Policy):
     Examples
     --------
     >>> import wearout as wo
-    >>> wo.BlockReplacement(wo.weibull(shape=3, scale=100), planned_cost=1, failure_cost=5).optimum()
+    >>> life = wo.weibull(shape=3, scale=100)
+    >>> wo.BlockReplacement(life, planned_cost=1, failure_cost=5).optimum()
     Replace every 48.44, and at each failure. This costs 0.0318 per unit time,
     43.2% less than never replacing on plan (0.05599).
     """
