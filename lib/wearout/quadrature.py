@@ -67,12 +67,13 @@ def refine(
                 f"An integrand is not finite near t = {t[~np.isfinite(values)][0]:g}. Check that "
                 "the law, and any function that you passed, can be evaluated there."
             )
-        done = roughness(values) <= allowed(lower, upper, values)
+        rounding = 1e-15 * np.ptp(values, axis=1) * (upper / width)  # of t itself
+        done = roughness(values) <= allowed(lower, upper, values) + rounding
         done |= width <= NARROWEST * upper + 1e-290
         starts.append(lower[done])
         samples.append(values[done])
         lower, upper, width = lower[~done], upper[~done], width[~done]
-        if lower.size + sum(map(len, starts)) > MAX_PANELS:
+        if lower.size and lower.size + sum(map(len, starts)) > MAX_PANELS:
             raise SolverError(
                 f"A function is too rough or too noisy to integrate near t = {lower[0]:g}. "
                 "Try a smoother law, or one whose cdf and pdf have closed forms."

@@ -34,7 +34,7 @@ from .quadrature import (
 
 TOLERANCE = 1e-13
 #: Rounding costs about 1e-16 a renewal, relatively, so no panel may span more lives than this.
-MAX_LIVES = 1e6
+MAX_LIVES = 1e8
 
 
 class RenewalEquation:
@@ -122,6 +122,11 @@ class RenewalEquation:
                 )
             self._advance()
         return self._added
+
+    def solution(self, horizon: float) -> Curve:
+        """y itself, which is as accurate as g is a polynomial between its breaks."""
+        self.solve(horizon)
+        return self._y
 
 
 class _RenewalFunctionEquation(RenewalEquation):

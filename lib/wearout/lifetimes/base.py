@@ -193,8 +193,7 @@ class Lifetime:
             mass, width = values[:, 0] - values[:, -1], upper - lower
             # A panel of the tail has little mass, but it still weighs on the mean.
             weight = np.maximum(mass, np.where(lower > median, np.fmin(width / median, 1), 0))
-            rounding = (self.noise * values[:, 0]) + 1e-15 * mass * upper / width
-            return 1e-13 / np.maximum(weight, 1e-20) + rounding
+            return 1e-13 / np.maximum(weight, 1e-20) + self.noise * values[:, 0]
 
         return refine(self.sf, seeds, allowed)[0]
 
