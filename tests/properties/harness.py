@@ -1,0 +1,168 @@
+"""Properties that every policy must have, whatever its law, units and costs.
+
+A test module describes each policy by a `Subject`, and ends with
+`test_x = properties(subject)`. The ordinary run tries a few seeded examples of each.
+For a sweep, set WEAROUT_EXAMPLES to the number of examples a policy, and run
+`pytest tests/properties -s`: each policy then prints how many it tried and how many it refused.
+"""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import wearout as wo
+
+EXAMPLES = int(os.environ.get("WEAROUT_EXAMPLES", 6))
+#: Each family turns a number from 0 to 1, and a scale, into a law.
+FAMILIES = {
+    "weibull": lambda u, s: stats.weibull_min(0.5 * 40**u, scale=s),
+    "gamma": lambda u, s: stats.gamma(0.5 * 80**u, scale=s),
+    "lognormal": lambda u, s: stats.lognorm(0.1 * 15**u, scale=s),
+    "log-logistic": lambda u, s: stats.fisk(1.5 * 8**u, scale=s),
+    "shifted": lambda u, s: stats.weibull_min(0.8 * 5**u, loc=0.4 * s, scale=s),
+    "bounded": lambda u, s: stats.beta(1 + 4 * u, 1 + 2 * u, scale=2 * s),
+    "shifted and bounded": lambda u, s: stats.uniform(s * u, s),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One problem, and the units of time and money in which it is put."""
+
+    family: str
+    form: float  # from 0 to 1; picks the law's shape
+    ratio: float  # of the failure cost to the planned cost
+    dials: tuple[float, ...]  # from 0 to 1, for whatever else a policy needs
+    time: float = 1.0
+    money: float = 1.0
+
+    @property
+    def life(self):
+        return FAMILIES[self.family](self.form, self.time)
+
+    @property
+    def planned_cost(self):
+        return self.money
+
+    @property
+    def failure_cost(self):
+        return self.money * self.ratio
+
+    def between(self, dial, low, high):
+        """A number from low to high, evenly on a log scale, chosen by one of the dials."""
+        return low * (high / low) ** self.dials[dial]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """How to put a Case to one policy. Each function takes the Case.
+
+    build: the policy, with every time multiplied by `case.time` and every cost by `case.money`.
+    scan: decisions for `cost`, as arrays; dense, and chosen without the library's own grids.
+    typical: one decision at which the simulator sees every kind of event often.
+    contained: the policies that are special cases of this one.
+    time_power: -1 if the cost is a rate, and 0 if it is a total.
+    times: the decision variables that are times.
+    """
+
+    build: Callable
+    scan: Callable
+    typical: Callable
+    contained: Callable = lambda case: []
+    time_power: int = -1
+    times: tuple[str, ...] = ("T", "T0", "delta1", "delta2")
+    rtol: float = 1e-7
+    cycles: int = 20_000
+
+
+def scan_of_T(case, points=1500, lives=30):
+    """Ages from a millionth of the median life to many lives."""
+    median = case.life.median()
+    wide = np.geomspace(1e-6 * median, lives * median, points // 2)
+    return {"T": np.append(wide, np.linspace(0, 4 * median, points // 2)[1:])}
+
+
+def _powers_of_ten(low, high):
+    return st.floats(low, high).map(lambda power: 10.0**power)
+
+
+_dial = st.integers(0, 1000).map(lambda i: i / 1000)
+cases = st.builds(
+    Case,
+    family=st.sampled_from(list(FAMILIES)),
+    form=_dial,
+    ratio=st.one_of(_powers_of_ten(0.05, 2), _powers_of_ten(math.log10(1.001), 6)),
+    dials=st.tuples(*[_dial] * 6),
+    time=_powers_of_ten(-6, 9),
+    money=_powers_of_ten(-3, 6),
+)
+
+
+def check(subject, case):
+    """Raise AssertionError unless every property holds. Any warning is an error, too."""
+    policy, rtol = subject.build(case), subject.rtol
+    best = policy.optimum()
+    assert not math.isnan(best.cost) and "nan" not in str(best).split()
+    assert policy.cost(**best.decision) == best.cost
+    assert best.cost <= best.never_cost + rtol * abs(best.cost)
+
+    # Other units rescale the answer. Optima can be flat, so the decision is judged by its cost.
+    plain = subject.build(replace(case, time=1.0, money=1.0))
+    unit = case.money * case.time**subject.time_power
+    assert plain.optimum().cost == pytest.approx(best.cost / unit, rel=rtol, abs=0)
+    moved = {k: v / case.time if k in subject.times else v for k, v in best.decision.items()}
+    assert plain.cost(**moved) == pytest.approx(best.cost / unit, rel=10 * rtol, abs=0)
+
+    floor = best.cost - rtol * abs(best.cost)
+    scanned = np.asarray(policy.cost(**subject.scan(case)))
+    assert not np.isnan(scanned).any()
+    assert scanned.min() >= floor, "a point of the scan beats the optimum"
+    for simpler in subject.contained(case):
+        assert simpler.optimum().cost >= floor, f"it loses to {type(simpler).__name__}"
+
+    decision = subject.typical(case)
+    cost, estimate = (
+        policy.cost(**decision),
+        policy.simulate(**decision, cycles=subject.cycles, rng=1),
+    )
+    assert abs(estimate.mean - cost) <= 5 * estimate.standard_error + rtol * abs(cost)
+
+
+def properties(subject):
+    """A test of all the properties for one policy."""
+
+    @pytest.mark.filterwarnings("error")
+    def test():
+        outcomes = Counter()
+
+        @settings(
+            max_examples=EXAMPLES,
+            derandomize=True,
+            database=None,
+            deadline=None,
+            phases=[Phase.generate],
+            suppress_health_check=list(HealthCheck),
+        )
+        @given(cases)
+        def each(case):
+            try:
+                check(subject, case)
+                outcomes["right"] += 1
+            except wo.SolverError as error:
+                outcomes["refused"] += 1
+                print(f"Refused {case}: {error}")
+
+        each()
+        print(f"\n{outcomes.total()} tried, {outcomes['refused']} refused")
+        # A clear refusal is allowed, but a solver that mostly refuses has not been tested.
+        assert outcomes["refused"] <= math.ceil(outcomes.total() / 10)
+
+    return test
