@@ -93,6 +93,20 @@ def test_doubt_is_refused_and_a_keyword_settles_it(text, message, remedy):
     assert read(text, **remedy) == ONE_OF_EACH
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hours,Failure date\n5,2020-01-31\n9,",
+        "hours,Failure mode\n5,seal\n9,",
+        "hours,Reason for removal\n5,seized\n9,upgrade",
+        "hours,Number failed\n5,3\n9,12",
+    ],
+)
+def test_rows_are_not_all_taken_as_single_failures_when_a_column_hints_otherwise(text):
+    with pytest.raises(ValueError, match="may say which units failed"):
+        read(text)
+
+
 def test_every_row_can_be_declared_a_failure():
     assert read("age,indoors\n5,1\n9,0", failed=True) == Records([5, 9])
     assert "every row is taken as a failure" in str(read("age,site\n5,A\n9,B"))

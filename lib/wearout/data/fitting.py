@@ -117,7 +117,7 @@ class Fit:
         >>> fitted = wo.fit(wo.Records(age=[41, 19, 66, 53, 10, 73, 30, 59, 25]), "weibull")
         >>> plan = fitted.age_replacement(planned_cost=100, failure_cost=1100)
         >>> round(plan.T), round(plan.T_low), round(plan.T_high)
-        (15, 12, 67)
+        (15, 11, 24)
         """
         level = checks.number(level, "level")
         checks.require(0 < level < 1, level, "level", "between 0 and 1, such as 0.9")
@@ -127,13 +127,18 @@ class Fit:
         }
         if checks.number(number, "number") * min(level, 1 - level) < 9.99:
             raise ValueError(f"number={number} is too few laws for level={level}. Raise number.")
-        laws = getattr(lifetimes, self.family)(**self.plausible(number))
-        return plan_age_replacement(self.life, laws, costs, level)
+        sets = self.plausible(number)
+        laws = getattr(lifetimes, self.family)(**sets)
+        log_likelihood = LogLikelihood(self.records, self.family, condense=True)
+        heights = log_likelihood(sets.get("shape", 1.0), np.log(sets["scale"]))
+        return plan_age_replacement(self.life, laws, heights, costs, level)
 
     def __repr__(self) -> str:
         return (
             f"{self.family.capitalize()} law with "
-            + " and ".join(f"{name} {value:,.5g}" for name, value in self.parameters.items())
+            + " and ".join(
+                f"{name} {float(f'{value:.5g}'):,.10g}" for name, value in self.parameters.items()
+            )
             + f", fitted to {self.records.failures:,} failed and "
             f"{self.records.units - self.records.failures:,} working units (AIC {self.aic:,.1f})."
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ..checks import Array
 from ..lifetimes import Lifetime
@@ -20,7 +21,8 @@ class Plan:
     T, cost : float
         The best age under the fitted law (inf is "never"), and its cost per unit time.
     T_low, T_high : float
-        An interval for the age that is truly best. Either end may be inf.
+        An interval for the age that is truly best: its range over the likeliest
+        laws. Either end may be inf.
     cost_low, cost_high : float
         An interval for the true cost of replacing at `T`.
     chance_never : float
@@ -68,26 +70,34 @@ class Plan:
 
 
 def plan_age_replacement(
-    fitted: Lifetime, plausible: Lifetime, costs: dict[str, float], level: float
+    fitted: Lifetime,
+    plausible: Lifetime,
+    log_likelihood: Array,
+    costs: dict[str, float],
+    level: float,
 ) -> Plan:
-    """Choose the age under the law `fitted`, and see how it fares under the fleet `plausible`."""
+    """Choose the age under the law `fitted`, and see how it fares under the fleet `plausible`.
+
+    `log_likelihood` has an entry for each law of the fleet.
+    """
     best = AgeReplacement(life=fitted, **costs).optimum()
     T = float(best.decision["T"])
     fleet = AgeReplacement(life=plausible, **costs)
     best_ages = np.asarray(fleet.optimum().decision["T"])
     true_costs = np.asarray(fleet.cost(T=T))
 
-    def interval(values: Array) -> list[float]:
-        # Without interpolation, which would turn an infinite end into NaN.
-        return np.quantile(values, [(1 - level) / 2, (1 + level) / 2], method="nearest").tolist()
-
-    T_low, T_high = interval(best_ages)
-    cost_low, cost_high = interval(true_costs)
+    # The best age first falls with the shape and then rises, so most plausible laws can put it on
+    # one side of the estimate, and its percentiles cover the truth too seldom. Its range over the
+    # likeliest laws is a profile-likelihood interval, and does not mind. With two parameters, the
+    # region that spans z standard errors each way leaves out a share exp(-z² / 2) of the laws.
+    left_out = np.exp(-(special.ndtri((1 + level) / 2) ** 2) / 2)
+    likely_ages = np.r_[T, best_ages[log_likelihood >= np.quantile(log_likelihood, left_out)]]
+    cost_low, cost_high = np.quantile(true_costs, [(1 - level) / 2, (1 + level) / 2]).tolist()
     return Plan(
         T=T,
         cost=float(best.cost),
-        T_low=T_low,
-        T_high=T_high,
+        T_low=float(likely_ages.min()),
+        T_high=float(likely_ages.max()),
         cost_low=cost_low,
         cost_high=cost_high,
         chance_never=float(np.mean(np.isinf(best_ages))),

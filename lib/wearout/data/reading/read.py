@@ -196,11 +196,12 @@ def _status(
             "Name it with failed=."
         )
     for name, cells in table.others.items():
-        if could_be_status(cells):
+        if could_be_status(name, cells):
             raise ValueError(
                 f"{table.grid.name}: column {quote(name)} may say which units failed. If so, pass "
-                f"failed={name!r} (1 is a failure) or censored={name!r} (1 is still working). "
-                "If every row is a failure, pass failed=True."
+                f"failed={name!r} (1 is a failure) or censored={name!r} (1 is still working), "
+                "or add a status column. If every row is a failure, pass failed=True, and name "
+                "any column that counts units with count=."
             )
     return None
 

@@ -38,9 +38,13 @@ def is_status_word(cell: Any) -> bool:
     return key in _WORDS or key in _FLAGS
 
 
-def could_be_status(cells: Sequence[Any]) -> bool:
+def could_be_status(name: str, cells: Sequence[Any]) -> bool:
     """Tell whether a column with an unknown name may be marking some units as still working."""
-    keys = {_key(cell) for cell in cells}
+    keys, heading = {_key(cell) for cell in cells}, set(words(name))
+    if heading & {"status", "censored", "suspended", "suspensions", "failed", "failures", "reason"}:
+        return True
+    if "" in keys and heading & {"failure", "cause", "end", "removed", "removal", "replaced"}:
+        return True  # such as a failure date or mode, left empty for the survivors
     if keys <= {*_FLAGS, "f", "x", ""} or keys <= {*_WORDS, ""}:
         return not keys <= {"", "1", *FAILED_WORDS} or (len(keys) > 1 and "" in keys)
     return any(len(key) > 2 for key in keys & WORKING_WORDS) or {"f", "s"} <= keys
@@ -67,6 +71,8 @@ def parse_status(column: Column, role: str, given: Mapping[Any, bool]) -> NDArra
             "if 1 is a failure, or status_words={1: False, 0: True} if 1 is still working.",
         )
     also = f" Also unknown: {listing(unknown[1:], most=5)}." if len(unknown) > 1 else ""
+    if _key(cell).isdecimal():
+        also += " If the column counts units, name it with count=."
     word = quote("" if is_blank(cell) else cell)
     raise column.error_at(
         cell,
