@@ -1,0 +1,6 @@
+"""Policies judged by their total discounted cost. Kaio and Osaki."""
+
+from .age import DiscountedAge
+from .periodic import DiscountedPeriodic
+
+__all__ = ["DiscountedAge", "DiscountedPeriodic"]

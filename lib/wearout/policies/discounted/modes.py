@@ -1,0 +1,131 @@
+"""Failure modes under minimal repair, for a unit that started its cycle at age x."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...checks import Array
+from ...lifetimes import Lifetime
+from ...lifetimes.scipy_laws import one_law
+from ...quadrature import gauss_rule
+from ...simulate import afford
+from .arguments import Formula, is_function
+from .start_age import OfTimeAndAge
+
+_NODES, _WEIGHTS = gauss_rule(3)
+_STRETCHES = 16
+
+
+class LawMode:
+    """Failures at the rate weight × h(x + t), where h is the hazard of a law."""
+
+    def __init__(self, life: Lifetime, weight: float, price: float) -> None:
+        self.life, self.weight, self.price = life, weight, price
+        self._last = np.nextafter(life.end, 0) if life.end < np.inf else np.inf
+
+    def rate(self, t: Array, x: Array) -> Array:
+        age = np.minimum(x + t, self._last)
+        return self.weight * np.where(age > self.life.start, self.life.hazard(age), 0.0)
+
+    def failures(self, t: Array, x: Array) -> Array:
+        """The mean number in the first t of a cycle: weight × (H(x + t) - H(x))."""
+        before = self.life.cumulative_hazard(np.minimum(x, self._last))
+        after = self.life.cumulative_hazard(np.minimum(x + t, self._last))
+        gain = np.where(after < np.inf, after - before, np.inf)
+        short = gain < 1e-3 * before
+        if short.any():  # the difference has cancelled, so let the hazard supply the lost digits
+            t, x, slack = (np.broadcast_to(a, gain.shape)[short] for a in (t, x, 1e-11 * before))
+            ages = np.minimum(x[:, None] + t[:, None] * _NODES, self._last)
+            area = self.life.hazard(ages) @ _WEIGHTS * t
+            gain[short] = np.clip(area, gain[short] - slack, gain[short] + slack)
+        return self.weight * gain
+
+    def draw(self, T: Array, x: Array, alpha: float, rng: np.random.Generator) -> Array:
+        """Simulate each unit's failures up to its T, and add up their discount factors."""
+        spent = self.life.cumulative_hazard(x)
+        events = self.weight * (self.life.cumulative_hazard(x + T) - spent)
+        afford(1, events.max())
+        afford(len(x), events.mean())
+        worth, running = np.zeros(len(x)), np.arange(len(x))
+        while running.size:
+            spent[running] += rng.standard_exponential(running.size) / self.weight
+            t = self.life.age_at(spent[running]) - x[running]
+            running, t = running[t < T[running]], t[t < T[running]]
+            worth[running] += np.exp(-alpha * t)
+        return worth
+
+
+class OwnMode:
+    """Failures at the rate weight × r(t, x), where r is the user's function."""
+
+    def __init__(self, hazard: Formula, weight: float, price: float) -> None:
+        self._hazard, self.weight, self.price = hazard, weight, price
+
+    def rate(self, t: Array, x: Array) -> Array:
+        hazard = self._hazard(t, x)
+        checks.require(hazard.min() >= 0, hazard.min(), "life(t, x), a hazard,", "at least 0")
+        return self.weight * hazard
+
+    def draw(self, T: Array, x: Array, alpha: float, rng: np.random.Generator) -> Array:
+        """As `LawMode.draw`. Nothing bounds r, so failures are counted stretch by stretch."""
+
+        def failures(mean: Array) -> Array:
+            afford(1, mean.max() / 1e9)  # a count costs no time, but it must fit an integer
+            return rng.poisson(mean).astype(float)
+
+        return sample_flow(self.rate, T, x, alpha, rng, failures)
+
+
+def sample_flow(
+    rate: OfTimeAndAge,
+    T: Array,
+    x: Array,
+    alpha: float,
+    rng: np.random.Generator,
+    realise: Callable[[Array], Array] = np.asarray,
+) -> Array:
+    """Simulate what a rate adds up to in each cycle, discounted.
+
+    The rate is read at one random moment in each stretch of the cycle, which leaves no bias.
+    The stretches are shortest at the start, where a hazard may be infinite.
+    """
+    worth = np.zeros(len(x))
+    for stretch in range(_STRETCHES):
+        u = (stretch + 1 - rng.random(len(x))) / _STRETCHES
+        t, duration = T * u**3, 3 * T * u**2 / _STRETCHES
+        worth += np.exp(-alpha * t) * realise(rate(t, x) * duration)
+    return worth
+
+
+def lives(value: Any, name: str) -> Any:
+    """A law or a hazard function, or a tuple of them."""
+    if isinstance(value, list | tuple):
+        checks.count(len(value), f"the number of failure modes in {name}", 1, 100)
+        return tuple(one if is_function(one) else one_law(one, name) for one in value)
+    return value if is_function(value) else one_law(value, name)
+
+
+def failure_modes(life: Any, repair_cost: Any, weights: Any) -> list[LawMode | OwnMode]:
+    """The modes that cost something."""
+    laws = life if isinstance(life, tuple) else (life,)
+    if np.shape(repair_cost) not in [(), (len(laws),)]:
+        raise ValueError(f"repair_cost must be one number, or one for each of {len(laws)} modes.")
+    if weights is None:
+        weights = np.ones(len(laws))
+    elif np.shape(weights) != (len(laws),):
+        raise ValueError(f"weights must hold one number for each of {len(laws)} modes in life.")
+    else:
+        checks.require(abs(weights.sum() - 1) < 1e-9, weights.sum(), "the sum of weights", "1")
+    modes = [
+        OwnMode(Formula(law, "life", "t", "x"), weight, price)
+        if is_function(law)
+        else LawMode(law, weight, price)
+        for law, weight, price in zip(
+            laws, weights, np.broadcast_to(repair_cost, len(laws)), strict=True
+        )
+    ]
+    return [mode for mode in modes if mode.weight * mode.price > 0]

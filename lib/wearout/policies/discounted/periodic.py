@@ -1,0 +1,215 @@
+"""Periodic replacement by units that need not be new. Kaio and Osaki, Sections 2 and 3."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...checks import Array, SolverError, plain
+from ...optimize import Optimum, figure, minimize
+from ...simulate import CYCLES, Estimate, mean_estimate, prepare, rate_estimate
+from ..base import NEVER, Policy
+from .arguments import UNIT, is_function, rate
+from .cycle import Cycle, Spending
+from .modes import failure_modes, lives
+from .start_age import start_law
+
+
+def _function_or(check: Callable[[Any, str], float]) -> Callable[[Any, str], Any]:
+    return lambda value, name: value if is_function(value) else check(value, name)
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountedPeriodic(Policy):
+    """Every T, put in a unit of age x. Mend failures in between. Later costs count for less.
+
+    With α the discount rate, t the time since the last replacement, and E the mean over x, the
+    total discounted cost is (Kaio and Osaki, equations (9) and (16))::
+
+        V(T) = E[exp(-α T) (acquisition_cost(x) + salvage_cost(T, x))
+                 + ∫ exp(-α t) (operating_cost(t, x) + repair_cost h(x + t)) dt]
+               / (1 - exp(-α T))
+
+    where the integral runs from 0 to T. The purchase at time 0 is not charged. As α nears 0,
+    α V(T) nears the long-run cost per unit time.
+
+    Parameters
+    ----------
+    life : law, function, or a list of them
+        The time to a new unit's first failure. A function ``life(t, x)`` is the hazard itself,
+        in place of h(x + t). A list holds one entry for each failure mode.
+    acquisition_cost : float or function of x
+        The price of the unit that is put in.
+    repair_cost : float, or one for each mode
+        The cost of a minimal repair.
+    discount_rate : float
+        α, above 0, in the life's unit of time: a cost at time t counts exp(-α t) times.
+        For 8% a year and lives in hours, it is ``log(1.08) / 8760``.
+    start_age : float, mapping or law
+        The age x, drawn afresh for each cycle: a number, a mapping from ages to probabilities, or
+        a discrete (up to 10,000 ages) or continuous law.
+    salvage_cost : float or function of (t, x)
+        The cost of taking a unit out. It is negative if the unit is sold.
+    operating_cost : float or function of (t, x)
+        The cost of running, per unit time.
+    weights : one number for each mode, optional
+        Mode i strikes at ``weights[i]`` times its hazard, as in the paper, where the weights add
+        up to 1. Without them, every mode strikes at its full hazard.
+
+    Notes
+    -----
+    Functions may take arrays, which is faster, or plain numbers only. They may have kinks and
+    steps, but a spike narrower than a few per cent of its own t or x can go unseen. They must be
+    defined for all t above 0, since every plan is compared with never replacing.
+
+    A plan that saves less than 1e-10 of the total is reported as "never". That is usual once
+    α T is above 23 or so.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> life = wo.weibull(shape=3, scale=100)
+    >>> wo.DiscountedPeriodic(life, 5, repair_cost=2, discount_rate=0.003).optimum()
+    Replace every 112.2, and repair the failures in between. This costs 20.19 in total,
+    discounted, 95.5% less than never replacing on plan (444.4).
+    >>> used = wo.DiscountedPeriodic(
+    ...     life=[life, lambda t, x: 0.01 + x / 4000],
+    ...     acquisition_cost=lambda x: 5 - x / 20,
+    ...     repair_cost=[2, 0.5],
+    ...     weights=[0.7, 0.3],
+    ...     discount_rate=0.003,
+    ...     start_age={0: 0.5, 40: 0.5},
+    ...     salvage_cost=lambda t, x: -100 / (50 + x + t),
+    ... )
+    >>> round(used.optimum().decision["T"], 1)
+    97.8
+    """
+
+    life: Any
+    acquisition_cost: Any
+    repair_cost: Any
+    discount_rate: float
+    start_age: Any = 0.0
+    salvage_cost: Any = 0.0
+    operating_cost: Any = 0.0
+    weights: Any = None
+
+    _unit = UNIT
+
+    def __post_init__(self) -> None:
+        self._check(
+            life=lives,
+            acquisition_cost=_function_or(checks.non_negative),
+            repair_cost=checks.non_negatives,
+            discount_rate=rate,
+            salvage_cost=_function_or(checks.number),
+            operating_cost=_function_or(checks.number),
+        )
+        if self.weights is not None:
+            self._check(weights=checks.non_negatives)
+        self._cycle  # noqa: B018 (checks the arguments against each other)
+
+    @cached_property
+    def _cycle(self) -> Cycle:
+        return Cycle(
+            failure_modes(self.life, self.repair_cost, self.weights),
+            start_law(self.start_age, "start_age"),
+            self.acquisition_cost,
+            self.salvage_cost,
+            self.operating_cost,
+            self.discount_rate,
+        )
+
+    @cached_property
+    def _spending(self) -> Spending:
+        return Spending(self._cycle)
+
+    def cost(self, T: Any) -> Any:
+        """The total discounted cost. ``T=inf`` is repair for ever, and may cost ``inf``."""
+        T, alpha = checks.intervals(T, "T"), self.discount_rate
+        with np.errstate(over="ignore", divide="ignore"):
+            cycle = self._spending(T) + self._cycle.exchange_worth(T, T)
+            return plain(cycle / -np.expm1(-alpha * T))
+
+    def cost_to_go(self, T: Any, t: Any) -> Any:
+        """The discounted cost of all that is to come, seen from a time t into a cycle.
+
+        These are equations (6) and (15): a mean over the start age of the unit in service. At
+        ``t=0`` it is `cost`, and at ``t=T`` the replacement has yet to be paid for.
+        """
+        T, t = checks.broadcast(T=checks.intervals(T, "T"), t=checks.ages(t, "t"))
+        checks.require((t <= T) & (t < np.inf), t, "t", "finite, and from 0 to T")
+        alpha, total = self.discount_rate, np.array(self.cost(T))
+        finite = total < np.inf
+        T, t = T[finite], t[finite]
+        ahead = np.exp(-alpha * (T - t)) * total[finite] + self._cycle.exchange_worth(T, T - t)
+        # The paper's form multiplies a difference by exp(α t), and its rounding error too.
+        # So the running costs are counted from an origin that is never far behind t.
+        origins = np.minimum(np.floor(alpha * t / 4) * 4 / alpha, t)
+        for origin in np.unique(origins[t < T]):
+            spending = Spending(self._cycle, origin) if origin else self._spending
+            here = (origins == origin) & (t < T)
+            rest = spending(T[here] - origin) - spending(t[here] - origin)
+            ahead[here] += np.exp(alpha * (t[here] - origin)) * rest
+        total[finite] = ahead
+        return plain(total)
+
+    def marginal_cost(self, T: Any) -> Any:
+        """η(T), the cost rate of waiting a moment longer. At the best T it equals α V(T).
+
+        It is the running cost at T, plus the rate at which the salvage cost grows (found by
+        differences), less the interest on the replacement that is put off. The paper's (11) and
+        (18) are q(T) = (1 - exp(-α T)) (η(T) - α V(T)).
+        """
+        return plain(self._cycle.marginal(checks.intervals(T, "T")))
+
+    def optimum(self) -> Optimum:
+        """The best period T, which is ``inf`` if replacement never pays."""
+        cycle, never = self._cycle, self.cost(np.inf)
+
+        def cost(T: Array) -> Array:
+            return self.cost(np.maximum(T, cycle.shortest))
+
+        def slope(T: Array) -> Array:
+            return self.marginal_cost(T) - self.discount_rate * cost(T)
+
+        # Differences would blur a kink in the salvage cost, and the best T may sit on one.
+        exact = None if is_function(self.salvage_cost) else slope
+        T = minimize(cost, self._spending.grid(), never=never, slope=exact)[0]
+        if T <= 1.01 * cycle.shortest:
+            raise SolverError(
+                "The cost keeps falling as T shrinks to 0, so no T is best: replacement is free, or "
+                "a unit sells for all that it cost. Count the work of the change in "
+                "acquisition_cost."
+            )
+        advice = f"Replace every {figure(T)}, and repair the failures in between."
+        return self._result({"T": T}, never, advice if T < np.inf else NEVER)
+
+    def simulate(self, T: Any, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
+        """The total discounted cost, from so many simulated cycles. `rng` is a seed or generator.
+
+        With ``T=inf`` each history runs undiscounted until a random time, exponential with the
+        discount rate, which gives the same mean.
+        """
+        T, alpha = checks.single(checks.intervals(T, "T"), "T"), self.discount_rate
+        cycles, rng = prepare(cycles, rng)
+        cycle = self._cycle
+        if T > cycle.wall:
+            raise ValueError(
+                f"T must be below {cycle.wall:g} here: by then a unit may reach the end of its "
+                "life, where failures never stop."
+            )
+        x = cycle.start.draw(cycles, rng)
+        if T == np.inf:
+            ends = rng.exponential(1 / alpha, cycles)
+            return mean_estimate(cycle.draw_running(ends, x, 0.0, rng))
+        ends = np.full(cycles, T)
+        exchange = cycle.salvage(ends, x) + cycle.acquisition(ends, cycle.start.draw(cycles, rng))
+        paid = cycle.draw_running(ends, x, alpha, rng) + np.exp(-alpha * T) * exchange
+        # After a cycle all begins anew, so V = paid + discount factor × V on average.
+        return rate_estimate(paid, -np.expm1(-alpha * T))

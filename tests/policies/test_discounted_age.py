@@ -1,0 +1,79 @@
+"""DiscountedAge against closed forms, SciPy's quadrature, and whole simulated histories."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import wearout as wo
+
+WEIBULL = stats.weibull_min(3, scale=100)
+
+
+def close(value, rel=1e-10):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+@pytest.mark.parametrize("T", [30, 120, np.inf])
+@pytest.mark.parametrize(
+    "law",
+    [WEIBULL, stats.gamma(0.5, scale=100), stats.fisk(0.8, scale=50), stats.uniform(20, 150)],
+)
+def test_cost_is_the_renewal_equation_solved_by_quadrature(law, T):
+    alpha = 0.003
+    failed = integrate.quad(
+        lambda u: np.exp(-alpha * law.ppf(u)), 0, law.cdf(T), epsabs=0, epsrel=1e-12
+    )[0]
+    kept = np.exp(-alpha * T) * law.sf(T)
+    expected = (5 * failed + kept) / (1 - failed - kept)
+    assert wo.DiscountedAge(law, 1, 5, alpha).cost(T) == close(expected, 1e-9)
+
+
+@pytest.mark.parametrize("alpha", [1e-14, 1e-3, 0.5, 1e4])
+def test_never_has_the_laplace_transform_of_a_gamma_law(alpha):
+    expected = 5 / np.expm1(2.5 * np.log1p(10 * alpha))
+    policy = wo.DiscountedAge(wo.gamma(shape=2.5, scale=10), 1, 5, alpha)
+    assert policy.cost(np.inf) == close(expected)
+
+
+def test_a_vanishing_rate_gives_age_replacement():
+    best = wo.DiscountedAge(WEIBULL, 1, 5, 1e-15).optimum()
+    plain = wo.AgeReplacement(WEIBULL, 1, 5).optimum()
+    assert best.decision["T"] == close(plain.decision["T"])
+    assert 1e-15 * best.cost == close(plain.cost)
+
+
+@pytest.mark.parametrize(
+    ("law", "planned", "failure"),
+    [(stats.expon(), 1, 5), (stats.weibull_min(0.6), 1, 50), (WEIBULL, 5, 5), (WEIBULL, 0, 0)],
+)
+def test_never_wins_without_wear_or_without_a_penalty(law, planned, failure):
+    best = wo.DiscountedAge(law, planned, failure, 0.01).optimum()
+    assert best.decision == {"T": np.inf}
+    assert str(best).startswith("Never")
+
+
+def test_dear_failures_are_forestalled_at_the_end_of_a_failure_free_period():
+    best = wo.DiscountedAge(stats.expon(10, 5), 1, 100, 0.02).optimum()
+    assert best.decision["T"] == close(10)
+    assert best.cost == close(1 / np.expm1(0.2))  # a geometric series of planned costs
+
+
+def test_whole_histories_need_no_renewal_argument():
+    lives = WEIBULL.rvs((4000, 60), random_state=0)
+    paid = np.where(lives <= 80, 5, 1) * np.exp(-0.01 * np.minimum(lives, 80).cumsum(axis=1))
+    totals = paid.sum(axis=1)
+    assert abs(totals.mean() - wo.DiscountedAge(WEIBULL, 1, 5, 0.01).cost(80)) < 4 * stats.sem(
+        totals
+    )
+
+
+def test_a_life_without_a_mean_can_be_simulated():
+    policy = wo.DiscountedAge(stats.fisk(0.8, scale=50), 1, 5, 0.01)
+    check = policy.simulate(np.inf, rng=0)
+    assert abs(check.mean - policy.cost(np.inf)) < 4 * check.standard_error
+
+
+@pytest.mark.parametrize("rate", [0, -0.1, np.inf, 1e-200, [0.1, 0.2]])
+def test_bad_rate_is_refused(rate):
+    with pytest.raises(ValueError, match="discount_rate"):
+        wo.DiscountedAge(WEIBULL, 1, 5, rate)
