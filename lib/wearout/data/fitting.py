@@ -137,7 +137,8 @@ class Fit:
         return (
             f"{self.family.capitalize()} law with "
             + " and ".join(
-                f"{name} {float(f'{value:.5g}'):,.10g}" for name, value in self.parameters.items()
+                f"{name} {value:{',.0f' if 1e4 <= value < 1e12 else ',.5g'}}"
+                for name, value in self.parameters.items()
             )
             + f", fitted to {self.records.failures:,} failed and "
             f"{self.records.units - self.records.failures:,} working units (AIC {self.aic:,.1f})."
