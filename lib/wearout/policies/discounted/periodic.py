@@ -183,8 +183,8 @@ class DiscountedPeriodic(Policy):
         T = minimize(cost, self._spending.grid(), never=never, slope=exact)[0]
         if T <= 1.01 * cycle.shortest:
             raise SolverError(
-                "The cost keeps falling as T shrinks to 0, so no T is best: replacement is free, or "
-                "a unit sells for all that it cost. Count the work of the change in "
+                "The cost keeps falling as T shrinks to 0, so no T is best: replacement is free, "
+                "or a unit sells for all that it cost. Count the work of the change in "
                 "acquisition_cost."
             )
         advice = f"Replace every {figure(T)}, and repair the failures in between."
