@@ -188,7 +188,8 @@ def decay_length(log_f: Function, t: Array, start: float, end: float) -> Array:
         near = np.flatnonzero(here > -1e5)
         for i in np.array_split(near, len(near) // 2000 + 1):
             scale = np.fmin(1 / np.abs(slope[i]), reach[i])[:, None]
-            squeeze = 1 / (1 + scale * _SPREAD / room[i, None])
-            ratio = np.exp(log_f(t[i, None] + scale * _SPREAD * squeeze) - here[i, None])
+            u = np.minimum(scale * _SPREAD, 1e300)
+            squeeze = 1 / (1 + u / room[i, None])
+            ratio = np.exp(log_f(t[i, None] + u * squeeze) - here[i, None])
             length[i] = np.nan_to_num(scale * ratio * squeeze**2, posinf=0) @ _SPREAD_WEIGHTS
     return length

@@ -174,8 +174,10 @@ class Lifetime:
     def ladder(self) -> Array:
         """Ages from 0 to where survival no longer counts: knots for a `RunningIntegral`."""
         ages = self.age_at(_LADDER)
-        if ages[-1] * np.exp(-_LADDER[-1]) > 1e-17 * self.median():  # a heavy tail
-            ages = np.append(ages, self.age_at(np.arange(54.0, 640, 8)))
+        level, median = _LADDER[-1], self.median()
+        while 1e-17 * np.exp(level) < ages[-1] / median < 1e50:  # a heavy tail needs more rungs
+            more = level + np.arange(8.0, 33, 8)
+            ages, level = np.append(ages, self.age_at(more)), more[-1]
         ages = np.unique(np.r_[0.0, self.start, ages, self.end])
         ages = ages[ages < 1e290]
         if len(ages) < 3:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import checks
 from ..checks import Array
 from .base import Lifetime
 from .families import Weibull
@@ -43,6 +44,23 @@ class Residual(Lifetime):
     @cached_property
     def _mean(self) -> float:
         return self._life.mean_residual_life(self._age)
+
+
+def residual(life: Any, age: float) -> Lifetime:
+    """The life that is left to a used unit: one that is still working at the given age.
+
+    Examples
+    --------
+    >>> import wearout as wo
+    >>> round(wo.residual(wo.weibull(shape=2, scale=100), age=50).hazard(25), 12)
+    0.015
+    """
+    life, age = one_law(life, "life"), checks.non_negative(age, "age")
+    what = "one that a unit can reach, with a life left that a float can tell from 0"
+    checks.require(
+        life.age_at(life.cumulative_hazard(age) + 0.7) * (1 - 1e-9) > age, age, "age", what
+    )
+    return Residual(life, age)
 
 
 class _Thinned(Lifetime):
@@ -98,6 +116,21 @@ class _StationaryResidual(Lifetime):
 
     def _cdf(self, t: Array) -> Array:
         return self._life.restricted_mean(t) / self._life.mean()
+
+    def _rvs(self, size: Any, rng: np.random.Generator) -> Array:
+        # By rejection, under a staircase that lies above the falling density.
+        life = self._life
+        top = min(life.cumulative_hazard(life.ladder[-2]) + 8, 640)
+        edges = np.union1d(0.0, life.age_at(np.arange(0, top, 0.25)))
+        edges = edges[edges < 1e290]
+        heights, widths = life.sf(edges[:-1]), np.diff(edges)
+        ages = np.empty(size)
+        wanted = np.arange(ages.size)
+        while wanted.size:
+            step = rng.choice(len(widths), wanted.size, p=heights * widths / (heights @ widths))
+            ages.flat[wanted] = drawn = edges[step] + widths[step] * rng.random(wanted.size)
+            wanted = wanted[heights[step] * rng.random(wanted.size) > life.sf(drawn)]
+        return ages
 
     @cached_property
     def _final_hazard(self) -> float:

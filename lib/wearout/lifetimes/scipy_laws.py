@@ -86,20 +86,23 @@ class _ScipyLaw(Lifetime):
     @cached_property
     def _least_survival(self) -> float:
         """Below this, the law's own survival function is not believed."""
-        if self.end == np.inf:
-            # Many laws compute 1 - cdf, which has no correct digit left by 1e-16.
-            spread = self._law.ppf(0.999) - self._law.ppf(0.99)
-            t = self._law.ppf(0.999) + spread * 2 ** np.arange(-2, 200, 0.25)
-            probe = t[[np.argmax(~(self._law.sf(t) > 1e-14))]]
-            if not abs(np.log(self._law.sf(probe)) + self._from_density(probe)[0])[0] < 1e-8:
-                return 1e-3
-        return 1e-280
+        # Many laws compute 1 - cdf, which has no correct digit left by 1e-16.
+        high = self._law.ppf(0.999)
+        if self.end < np.inf:
+            t = self.end - (self.end - high) * 0.7 ** np.arange(100)
+        else:
+            t = high + (high - self._law.ppf(0.99)) * 2 ** np.arange(-2, 200, 0.25)
+        probe = t[[np.argmax(~(self._law.sf(t) > 1e-14))]]
+        if probe[0] * self._pdf(probe)[0] > 1e-3:  # so steep an end that rounding t does more harm
+            return 1e-280
+        error = abs(np.log(self._law.sf(probe)) + self._from_density(probe)[0])[0]
+        return 1e-280 if error < 1e-6 else 1e-3
 
     def _hazards(self, t: Array, which: int) -> Array:
         """H (which=0) or h (which=1), with NaN where the law gives out."""
         survival = np.asarray(self._law.sf(t))
         if which:
-            values = np.array(self._pdf(t) / survival)
+            values = np.array(np.exp(self._law.log_pdf(t) - np.log(survival)))
         else:
             values, young = np.array(0.0 - np.log(survival)), survival > 0.9
             if young.any():

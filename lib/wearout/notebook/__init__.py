@@ -6,6 +6,7 @@ Needs the extra ``wearout[book]``.
 try:
     from .drawing import COLOURS, Lane, figure, mark, show, timeline
     from .explorer import Slider, explorer
+    from .progress import progress
     from .reproduction import agreement, erratum, printed, reproduce, simulated, statement
     from .text import say, table
 except ModuleNotFoundError as error:
@@ -23,6 +24,7 @@ __all__ = [
     "figure",
     "mark",
     "printed",
+    "progress",
     "reproduce",
     "say",
     "show",
