@@ -11,10 +11,11 @@ repository:
 only_build_toc_files: true
 exclude_patterns: [".*", _build, lib, tests, tools, "**.ipynb_checkpoints"]
 
+# tools/book_extension.py runs every notebook at every build, two at a time, so Sphinx need not.
 execute:
-  execute_notebooks: force
-  timeout: 900
-  stderr_output: error
+  execute_notebooks: "off"
+
+bibtex_bibfiles: [book/references.bib]
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath, deflist]
@@ -29,13 +30,11 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
   local_extensions:
-    book_extension: tools
+    tools.book_extension: .
   config:
     myst_heading_anchors: 3
-    nb_execution_raise_on_error: true
     nb_ipywidgets_js: {}
     nb_render_markdown_format: myst
-    nb_merge_streams: true
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_param: false

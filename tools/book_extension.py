@@ -1,26 +1,90 @@
-"""What the book adds to Jupyter Book."""
+"""What the book adds to Jupyter Book.
+
+Before Sphinx reads anything, every notebook is run afresh, two at a time. The pages are made from
+those runs, and so are the appendices that gather the chapters' results.
+"""
 
 from __future__ import annotations
 
 import os
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.config import Config
 
+from tools import appendices
+from tools.refresh import execute
 from wearout.notebook.explorer import STATIC
 
+#: The notebooks as just run, by document name, in the order of the table of contents.
+_notebooks: dict[str, nbformat.NotebookNode] = {}
 
-def describe_images(app: Sphinx, doctree: nodes.document) -> None:
-    """Give each figure its alternative text, which `show` leaves as the plain-text output."""
+
+def run_notebook(path: Path) -> nbformat.NotebookNode:
+    os.environ[STATIC] = "1"  # the kernel inherits it
+    notebook = nbformat.read(path, 4)
+    try:
+        execute(notebook, path.parent)
+    except Exception as error:
+        raise RuntimeError(f"{path.name} failed:\n{error}") from None
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":
+                raise RuntimeError(f"{path.name} gave a warning:\n{output.text}")
+    return notebook
+
+
+def run_notebooks(app: Sphinx, *_: Any) -> list[str]:
+    """Run every notebook, and call every page out of date: lib/ may have changed."""
+    names = [Path(name).with_suffix("").as_posix() for name in appendices.contents(app.srcdir)]
+    paths = {name: Path(app.srcdir, f"{name}.ipynb") for name in names}
+    paths = {name: path for name, path in paths.items() if path.exists()}
+    with ProcessPoolExecutor(2) as pool:
+        for name, notebook in zip(paths, pool.map(run_notebook, paths.values()), strict=True):
+            print(f"ran {name}.ipynb", flush=True)
+            _notebooks[name] = notebook
+    return names
+
+
+def fill_source(app: Sphinx, name: str, source: list[str]) -> None:
+    if name in _notebooks:
+        source[0] = nbformat.writes(_notebooks[name])
+    else:
+        source[0] = appendices.fill(source[0], _notebooks)
+
+
+def mend_doctree(app: Sphinx, doctree: nodes.document) -> None:
+    # Figures get their alternative text, which `show` leaves as the plain-text output.
     for bundle in doctree.findall(nodes.container):
         if bundle.get("nb_element") == "mime_bundle":
             words = [child.astext() for child in bundle if child["mime_type"] == "text/plain"]
             for image in bundle.findall(nodes.image):
                 image["alt"] = " ".join(words)
+    # Sphinx would wrap an equation of several lines in an environment that forbids \tag.
+    for equation in doctree.findall(nodes.math_block):
+        if not equation.get("nowrap"):
+            equation[:] = [nodes.Text(rf"\[{equation.astext()}\]")]
+            equation["nowrap"] = True
+
+
+def add_buttons(app: Sphinx, config: Config) -> None:
+    """Launch and source buttons, once _config.yml has the repository's address."""
+    options = config.html_theme_options
+    if options.get("repository_url"):
+        options["use_repository_button"] = True
+        options["launch_buttons"] |= {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        }
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    os.environ[STATIC] = "1"  # the kernels that run the notebooks inherit it
-    app.connect("doctree-read", describe_images)
+    app.connect("config-inited", add_buttons)
+    app.connect("env-get-outdated", run_notebooks)
+    app.connect("source-read", fill_source)
+    app.connect("doctree-read", mend_doctree)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
