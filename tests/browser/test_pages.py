@@ -1,0 +1,157 @@
+"""The published book, as a reader's browser shows it."""
+
+import io
+import re
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import numpy as np
+import pytest
+import yaml
+from PIL import Image
+from playwright.sync_api import expect
+
+from tools.appendices import contents
+from tools.build import ROOT
+
+PAGES = [Path(name).name for name in contents(ROOT)]
+NOTEBOOKS = [name for name in PAGES if (ROOT / "book" / f"{name}.ipynb").exists()]
+CHAPTERS = [name for name in NOTEBOOKS if name != "index"]
+
+
+def visit(page, base, name):
+    page.goto(f"{base}book/{name}.html")
+    page.evaluate("window.MathJax?.startup?.promise")
+    page.evaluate("document.fonts.ready")
+
+
+def unfold(page):
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+
+
+@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("served", ["sub-path", "file"])
+def test_page_is_whole(page, site, html, name, served):
+    visit(page, site if served == "sub-path" else f"{html.as_uri()}/", name)
+    unfold(page)
+    maths = page.locator("article .math")
+    assert maths.count() == page.locator("article .math:has(mjx-container)").count()
+    assert maths.count() or name not in CHAPTERS
+    assert page.locator("mjx-merror, mjx-mtext[style*='red']").all_inner_texts() == []
+    prose = page.evaluate(
+        """() => {
+          const copy = document.querySelector('article.bd-article').cloneNode(true);
+          copy.querySelectorAll('pre, code, script, .math').forEach(e => e.remove());
+          return copy.textContent;
+        }"""
+    )
+    assert re.findall(r".{0,30}(?:\$|\\[a-z]{2}|\*\*|\]\(|<<\w+>>|gather:).{0,30}", prose) == []
+    for image in page.locator("article img").all():
+        assert image.evaluate("i => i.complete && i.naturalWidth > 0")
+        assert len(image.get_attribute("alt").split()) > 3
+    assert page.faults == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(page, html, name):
+    visit(page, f"{html.as_uri()}/", name)
+    links = set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)"))
+    assert len(links) > len(PAGES)
+    for link in map(urlsplit, links):
+        if link.scheme == "file":
+            target = Path(url2pathname(link.path))
+            assert target.is_file() and html in target.parents, link
+            if link.fragment:
+                assert f'id="{unquote(link.fragment)}"' in target.read_text(encoding="utf-8"), link
+    config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    launches = any("mybinder.org" in link for link in links)
+    assert launches == (name in NOTEBOOKS and bool(config["repository"]["url"]))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_fits_a_phone(page, site, name):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, site, name)
+    unfold(page)
+    # Nothing may stick out, unless it sits in a box that the reader can scroll.
+    sticking_out = page.evaluate(
+        """() => [...document.querySelectorAll(
+          'article.bd-article :is(p, li, img, table, pre, input, mjx-math, dt, code, h1)'
+        )].filter(e => {
+          for (let box = e.parentElement; box.tagName != 'ARTICLE'; box = box.parentElement)
+            if (/auto|scroll/.test(getComputedStyle(box).overflowX)) return false;
+          return e.getBoundingClientRect().right > 391;
+        }).map(e => e.outerHTML.slice(0, 200))"""
+    )
+    assert sticking_out == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def brightness(locator):
+    shot = Image.open(io.BytesIO(locator.screenshot())).convert("L")
+    return np.percentile(shot, [0.1, 50, 99.9])
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_legible_in_the_dark(page, site, name):
+    page.emulate_media(color_scheme="dark")
+    visit(page, site, name)
+    assert brightness(page.locator("article.bd-article h1"))[1] < 60
+    for image in page.locator("article img:visible").all():  # dark ink on its own light ground
+        darkest, _, lightest = brightness(image)
+        assert darkest < 110 and lightest > 230
+    for words in page.locator(".wearout-table table:visible, .wearout-explorer p").all()[:4]:
+        _, ground, ink = brightness(words)
+        assert ground < 70 and ink > 150
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_explorer_answers_the_keyboard(page, html, name):
+    visit(page, f"{html.as_uri()}/", name)
+    explorers = page.locator(".wearout-explorer").all()
+    assert explorers
+    for box in explorers:
+
+        def state(box=box):
+            return box.locator("img").get_attribute("src"), box.locator("p").inner_text()
+
+        start = state()
+        for slider in box.get_by_role("slider").all():
+            at_end = slider.input_value() == slider.get_attribute("max")
+            there, back = ("ArrowLeft", "ArrowRight") if at_end else ("ArrowRight", "ArrowLeft")
+            slider.press(there)
+            assert state()[0] != start[0] and state()[1] != start[1]
+            slider.press(back)
+            assert state() == start
+    assert page.faults == []
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_solutions_unfold(page, site, name):
+    visit(page, site, name)
+    solutions = page.locator("#exercises details").all()
+    assert len(solutions) >= 3
+    for solution in solutions:
+        inside = solution.locator("> :not(summary)").first
+        expect(inside).to_be_hidden()
+        solution.locator("summary").click()
+        expect(inside).to_be_visible()
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_offers_its_notebook(page, site, name):
+    visit(page, site, name)
+    link = page.locator("a.btn-download-source-button").evaluate("a => a.href")
+    assert page.request.get(link).body() == (ROOT / "book" / f"{name}.ipynb").read_bytes()
+
+
+@pytest.mark.parametrize("served", ["sub-path", "file"])
+def test_search_finds_a_chapter(page, site, html, served):
+    page.goto(f"{site if served == 'sub-path' else html.as_uri() + '/'}index.html")
+    page.wait_for_url("**/book/index.html")
+    page.locator(".search-button__button:visible").first.click()
+    page.locator("input[type=search]:visible").fill("obsolescence")
+    page.keyboard.press("Enter")
+    page.locator("#search-results a[href*='obsolescence.html']").first.click()
+    expect(page.locator("article.bd-article h1")).to_contain_text("Obsolescence")
