@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import count
 from typing import Any
 
@@ -294,6 +294,21 @@ def _until_limit(
     return costs, clock
 
 
+def _fewer_than(N: int, mean: Array) -> Array:
+    """The chance that a Poisson count is below N.
+
+    SciPy's series is cut short for a huge N, so there this is Temme's uniform expansion.
+    """
+    if N < 50_000:
+        return special.gammaincc(N, mean)
+    x = np.clip(mean / N - 1, -0.5, 0.5)
+    s = x / (2 + x)  # x - log(1 + x) cancels, and its series in s does not
+    eta = np.sign(x) * np.sqrt(2 * s * (x - 2 * s**2 * (1 / 3 + s**2 / 5 + s**4 / 7)))
+    correction = -1 / 3 + eta / 12 - 2 * eta**2 / 135 - 1 / (540 * N)
+    density = np.exp(-N * eta**2 / 2) / np.sqrt(2 * np.pi * N)
+    return special.ndtr(-eta * np.sqrt(N)) + density * correction
+
+
 class _NthFailure:
     """The time to the N-th failure of a unit that is repaired, at which H has a gamma law."""
 
@@ -308,7 +323,7 @@ class _NthFailure:
         self._integral = RunningIntegral(self.sf, self.knots)
 
     def sf(self, t: Array) -> Array:
-        return special.gammaincc(self._N, self._life.cumulative_hazard(t))
+        return _fewer_than(self._N, self._life.cumulative_hazard(t))
 
     def restricted_mean(self, T: Array) -> Array:
         length, last = self._integral(T), self.knots[-1]
@@ -371,8 +386,8 @@ class PeriodicWithFailureLimit(_FailureLimit):
     def _rates(self, T: Array, N: int) -> Array:
         checks.require(N <= MAX_REPAIRS, float(N), "N", f"at most {MAX_REPAIRS:,}, or inf")
         H = self.life.cumulative_hazard(T)
-        failed = special.gammainc(N, H)
-        repairs = charge(special.gammaincc(N - 1, H), H) + (N - 1) * failed
+        failed = special.gammainc(N, H) if N < 1000 else 1 - _fewer_than(N, H)
+        repairs = charge(_fewer_than(N - 1, H), H) + (N - 1) * failed
         end = self.planned_cost + (self.failure_cost - self.planned_cost) * failed
         return (end + self.repair_cost * repairs) / _nth_failure(self.life, N).restricted_mean(T)
 
@@ -412,7 +427,7 @@ class PeriodicWithFailureLimit(_FailureLimit):
 
         def slope(T: Array) -> Array:
             """The price of the next failure, times its rate, less the cost."""
-            spare = special.gammaincc(N - 1, life.cumulative_hazard(T)) / nth.sf(T)
+            spare = _fewer_than(N - 1, life.cumulative_hazard(T)) / nth.sf(T)
             price = self.repair_cost * spare + extra * (1 - spare)
             return price * life.hazard(T) - self._rates(T, N)
 
@@ -439,17 +454,16 @@ class PeriodicWithFailureLimit(_FailureLimit):
 def _best_limit(solve: Callable[[int], Option], most: int) -> Option:
     """The best N from 2 to `most`: every small one, a scan of the rest, then bisection in dips."""
     scan = np.r_[2:12, np.geomspace(12, max(most, 12), int(2 * np.log(max(most / 12, 1))) + 2)]
-    found = {N: solve(N) for N in np.unique(scan.round().astype(int)).tolist()}
-    while True:
-        limits = sorted(found)
-        costs = np.array([np.inf, *(found[N][1] for N in limits), np.inf])
-        here, tie = costs[1:-1], 1 + 1e-11  # of a level stretch, only the start is a dip
-        dips = np.flatnonzero((here * tie < costs[:-2]) & (here <= costs[2:] * tie))
-        between = {
-            (limits[i] + limits[j]) // 2
-            for i in dips[np.argsort(here[dips])][:3]
-            for j in (max(i - 1, 0), min(i + 1, len(limits) - 1))
-        }
-        if between <= found.keys():
-            return first_best((found[N] for N in limits), 1e-11)
-        found |= {N: solve(N) for N in between - found.keys()}
+    limits, solve = np.unique(scan.round().astype(int)).tolist(), cache(solve)
+    costs = np.array([np.inf, *(solve(N)[1] for N in limits), np.inf])
+    here, tie = costs[1:-1], 1e-12  # of a level stretch, only the start is a dip
+    dips = np.flatnonzero((here * (1 + tie) < costs[:-2]) & (here <= costs[2:] * (1 + tie)))
+    found = [limits[np.argmin(here)]]
+    for i in dips[np.argsort(here[dips])][:3]:
+        low, N, high = limits[max(i - 1, 0)], limits[i], limits[min(i + 1, len(limits) - 1)]
+        while N - low > 1 or high - N > 1:
+            points = sorted({low, (low + N) // 2, N, (N + high) // 2, high})
+            j = first_best(((j, solve(n)[1]) for j, n in enumerate(points)), tie)[0]
+            low, N, high = points[max(j - 1, 0)], points[j], points[min(j + 1, len(points) - 1)]
+        found.append(N)
+    return first_best(map(solve, sorted(found)), tie)

@@ -76,7 +76,7 @@ class ReplaceThenRepair(SwitchingPolicy):
     def _breaks(self) -> Array:
         """Ages between which H is smooth. Unlike F, it grows without limit at a last age."""
         life = self.life
-        steep = life.age_at(np.arange(1.0, 36)) if life.end < np.inf else []
+        steep = life.age_at(np.r_[1:8, 8:16:2, 16:36:4]) if life.end < np.inf else []
         return np.union1d(life.knots, steep)
 
     def _oldest(self, T0: Array) -> Array:
@@ -117,13 +117,11 @@ class ReplaceThenRepair(SwitchingPolicy):
         """Search over T and the time T - T0 left for repairs, along which the valleys run."""
         life, rate = self.life, min(cost for _, cost in edges)
         T = np.union1d(scan_periods(life, 0.5), [T for (T, _), _ in edges if T < np.inf])
-        # A period pays for its plan, and for its first failure in the cheaper way.
-        bound = (self.planned_cost + min(self.unit_cost, self.repair_cost) * life.cdf(T)) / T
-        hopeful = np.flatnonzero(bound <= rate * (1 + 1e-9))
+        hopeful = np.flatnonzero(self._lower_bound(T) <= 1.02 * rate)
         if not hopeful.size:
             return edges[0]
         T = T[max(hopeful[0] - 2, 0) : hopeful[-1] + 3]
-        T = T[np.unique(np.linspace(0, len(T) - 1, 90).astype(int))]
+        T = T[np.unique(np.linspace(0, len(T) - 1, 70).astype(int))]
         reach = min(T[-1], life.age_at(12.0))
         left = np.r_[reach * np.linspace(0, 1, 20) ** 2, scan_ages(life, 0.04), T[-1]]
         left = left[(left <= T[-1]) & ((left == 0) | (left > 1e-3 * reach))]
@@ -135,6 +133,19 @@ class ReplaceThenRepair(SwitchingPolicy):
 
         period, last = minimize_box(rates, [T, left])[0]
         return self._option(period, max(period - last, 0.0))
+
+    def _lower_bound(self, T: Array) -> Array:
+        """The least cost at each T, were the unit in service at T0 of the most favourable age."""
+        life, shares = self.life, np.linspace(0, 1, 25)
+        T0 = T[:, None] * (1 - shares**2)
+        ages = np.minimum(T0, life.age_at(30.0))[..., None] * shares[::4]
+        with np.errstate(invalid="ignore"):
+            after = life.cumulative_hazard(ages + (T[:, None] - T0)[..., None])
+            repairs = np.fmin.reduce(after - life.cumulative_hazard(ages), axis=-1)
+        failures = self.unit_cost * Renewal(life, T[-1]).cdf(T0) + charge(self.repair_cost, repairs)
+        # However it is dealt with, the first failure has to be paid for.
+        first = min(self.unit_cost, self.repair_cost) * life.cdf(T)
+        return (self.planned_cost + np.fmax(failures.min(axis=1), first)) / T
 
     def _advice(self, T: float, T0: float) -> str:
         if T == np.inf:
