@@ -171,6 +171,13 @@ def test_tie_goes_to_the_earlier_age():
     assert policy.optimum().decision == {"T": 1}
 
 
+def test_tie_with_a_rising_hazard_and_opportunities():
+    # By hand: C(2) = 4.2 / 1.4 and C(3) = 4.65 / 1.55, so q(2) = 0.
+    policy = wo.OpportunisticReplacement(stats.randint(1, 6), 0.5, 0, 2, 8, 3, MODELS[2])
+    assert policy.cost([2, 3]) == pytest.approx([3, 3], rel=1e-15)
+    assert policy.optimum().decision == {"T": 2}
+
+
 def test_the_later_of_two_valleys_can_win():
     life = wo.life_table(failures=[0, 0, 15, *[0] * 11, 100], at_risk=[100] * 15)
     policy = wo.OpportunisticReplacement(life, 0.02, 0, 1, 10, 1, MODELS[2])

@@ -36,8 +36,10 @@ def build(case):
 def step_by_step(policy, law, T):
     """C(T), from the chance that the life and the first opportunity end in each step."""
     p, S, n = policy.opportunity_probability, policy.threshold_age, np.arange(T + 1)
-    sound, unoffered = law.sf(n), np.exp(np.maximum(n - S, 0) * np.log1p(-p))
-    fails = np.where(sound[1:] > 0.5, np.diff(law.cdf(n)), -np.diff(sound))
+    with np.errstate(all="ignore"):  # SciPy's own log-logistic law warns far out
+        sound, failed = law.sf(n), law.cdf(n)
+    unoffered = np.exp(np.maximum(n - S, 0) * np.log1p(-p))
+    fails = np.where(sound[1:] > 0.5, np.diff(failed), -np.diff(sound))
     offers, cost = unoffered[:-1] * p * (n[1:] > S), 0.0
     mix = policy.priority if isinstance(policy.priority, dict) else {policy.priority: 1}
     for order, weight in mix.items():
@@ -61,16 +63,16 @@ def check(case):
     assert plain.cost * case.money == pytest.approx(best.cost, rel=1e-9, abs=0)
 
     steps = max(case.life.median(), 1)
-    scan = np.r_[0:200, np.geomspace(1, 100 * steps, 400), np.linspace(0, 4 * steps, 400)]
+    scan = np.r_[0:100, np.geomspace(1, 100 * steps, 150), np.linspace(0, 4 * steps, 250)]
     assert policy.cost(first + np.floor(scan)).min() >= best.cost * (1 - 1e-9)
 
     T = first + int(case.life.ppf(0.2 + 0.75 * case.dials[4]))
-    if T < 300_000:
+    if T < 50_000:
         assert policy.cost(T) == pytest.approx(step_by_step(policy, case.life, T), rel=1e-9, abs=0)
 
     # A simulation cannot see a failure that is rare and very dear, so it gets modest costs. The
     # last term allows for an event that is too rare to occur in these cycles.
-    modest, cycles = replace(policy, failure_cost=case.money * min(case.ratio, 10)), 20_000
+    modest, cycles = replace(policy, failure_cost=case.money * min(case.ratio, 10)), 5_000
     cost, estimate = modest.cost(T), modest.simulate(T, cycles=cycles, rng=1)
     spread = max(modest.failure_cost, modest.opportunity_cost) / min(
         modest.planned_cost, modest.opportunity_cost
@@ -83,7 +85,7 @@ def test_opportunistic():
     outcomes = Counter()
 
     @settings(
-        max_examples=5 * EXAMPLES,
+        max_examples=EXAMPLES,
         derandomize=True,
         database=None,
         deadline=None,

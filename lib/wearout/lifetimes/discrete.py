@@ -176,7 +176,8 @@ def life_table(*, failures: Any, at_risk: Any, beyond: Any = None) -> DiscreteLi
     checks.require(failures <= at_risk, failures, "failures", "at most at_risk")
     what = "below at_risk before the last year, or no unit could reach the later years"
     checks.require(failures[:-1] < at_risk[:-1], failures[:-1], "failures", what)
-    gains, tail = _gains(failures, at_risk - failures), None
+    gains = _gains(failures, at_risk - failures)
+    tail: Lifetime | None = None
     label = f"life table to age {len(gains)}"
     if isinstance(beyond, Real | str):
         chance = checks.number(beyond, "beyond")
@@ -208,18 +209,17 @@ def _tabulate(law: Any, name: str) -> DiscreteLife:
             f"{name} must count steps from 1, but has mass at 0 or below. If it counts the steps "
             "survived, shift it by one, as in scipy.stats.poisson(8, loc=1)."
         )
-    rows = 10
+    rows, most = 10, int(np.minimum(np.ceil(end), MAX_TABLE))
     while True:
-        rows = int(min(10 * rows, np.ceil(end), MAX_TABLE))
+        rows = min(10 * rows, most)
         mass = np.asarray(law.pmf(np.arange(rows + 1)), dtype=float)
         rest = max(float(sf(rows)), 0.0) if rows < end else 0.0
-        if rest < 1e-12 and mass[-1] * rows**2 < 1e-20:
-            rest = 0.0
-        if rest == 0 and mass[-1] * rows**2 < 1e-20 or rows >= min(end, MAX_TABLE):
+        spent = rest < 1e-12 and mass[-1] * rows**2 < 1e-20  # `rest` alone may be mere rounding
+        if spent or rows == most:
             break
     if start != np.floor(start) or not abs(mass.sum() + rest - 1) < 1e-8:
         raise ValueError(f"{name} must have all its mass at whole ages: 1, 2, 3, ...")
-    mass = np.r_[mass[0] + mass[1], mass[2:], rest]
+    mass = np.r_[mass[0] + mass[1], mass[2:], 0.0 if spent else rest]
     surviving = np.cumsum(mass[:0:-1])[::-1]
     label = getattr(getattr(law, "dist", law), "name", type(law).__name__)
     remedy = "A discrete law is tabulated no further: use a longer step, or a continuous law."

@@ -25,6 +25,7 @@ from .base import Policy, charge
 
 EVENTS = ("failure", "planned", "opportunity")
 MAX_AGE = 10**15  # floats count exactly somewhat past this
+_FEW = 2000  # up to so many steps of a continuous law, every one is looked at
 _LEVEL = 1 - 1e-14  # a cost that falls by no more than rounding has stopped falling
 
 Order = tuple[str, ...]
@@ -56,14 +57,14 @@ class OpportunisticReplacement(Policy):
     """Replace at failure, at the first opportunity after age S, or at age T: whichever is first.
 
     Time passes in whole steps, such as years, so two of these events can fall in the same step.
-    `priority` says which one then counts. With h(n) the chance of failing in step n, and p_n the
-    chance of an opportunity in it (0 up to S), a cycle reaches step n with probability::
+    `priority` says which one then counts. With h(k) the chance of failing in step k, and p_k the
+    chance of an opportunity in it (0 up to S), a cycle reaches step k with probability::
 
-        u(n) = (1 - h(1)) (1 - p_1) ... (1 - h(n - 1)) (1 - p_(n-1))
+        U(k) = (1 - h(1)) (1 - p_1) ... (1 - h(k - 1)) (1 - p_(k-1))
 
     The long-run cost per step is (Dohi et al., equations (3) to (10) and (20) to (23))::
 
-        C(T) = sum of u(n) × mean cost in step n / sum of u(n),  over n = 1, ..., T
+        C(T) = sum of U(k) × mean cost in step k / sum of U(k),  over k = 1, ..., T
 
     Parameters
     ----------
@@ -195,7 +196,7 @@ class OpportunisticReplacement(Policy):
         return prices
 
     def _reached(self, n: Array) -> Array:
-        """u(n), the chance that a cycle without an age limit has an nth step."""
+        """U(n), the chance that a cycle without an age limit has an nth step."""
         offers = np.maximum(n - 1 - self.threshold_age, 0)
         declined = special.xlog1py(offers, -self.opportunity_probability)
         return np.exp(declined - self.life._level(n - 1))
@@ -221,13 +222,13 @@ class OpportunisticReplacement(Policy):
     @cached_property
     def _sums(self) -> RunningSum:
         """The mean cost and length of the first so many steps of a cycle without an age limit."""
-        life = self.life
-        doubling = np.append(0, 2 ** np.arange(np.log2(self._last)))
-        edges = [np.arange(min(life._rows + 256, self._last)), [self._last]]
+        life, last = self.life, self._last
+        if last <= life._rows + _FEW or not life._tail:
+            return RunningSum(self._terms, np.arange(last + 1))
+        doubling = np.append(0, 2 ** np.arange(np.log2(last)))
+        edges: list[Any] = [np.arange(life._rows + 64), np.floor(life._tail.ladder), [last]]
         edges += [doubling, self.threshold_age + doubling, life._rows + doubling]
-        if life._tail and self._last > life._rows + 256:
-            edges.append(np.floor(life._tail.ladder))
-        return RunningSum(self._terms, np.minimum(np.concatenate(edges), self._last))
+        return RunningSum(self._terms, np.minimum(np.concatenate(edges), last))
 
     def _cycle(self, T: Array) -> tuple[Array, Array]:
         """B(T) and A(T), the mean cost and length of a cycle."""
@@ -248,8 +249,8 @@ class OpportunisticReplacement(Policy):
         return np.divide(*self._cycle(T))
 
     def _marginal(self, T: Array) -> Array:
-        # Raising T makes step T an ordinary one, and step T + 1 the last. Every cycle costs the
-        # planned cost at least in name, so only the excess over it can change.
+        # Raising T makes step T an ordinary one, and step T + 1 the last. A cycle ends just once,
+        # so we may take the planned cost off every price, and nothing large is left to cancel.
         p, c_p = self.opportunity_probability, self.planned_cost
         last = self._prices("planned", above=c_p)
         _, failure, opportunity, both = self._prices(above=c_p) - last
