@@ -140,7 +140,7 @@ def benchmark(part: str) -> Callable[[Notebooks], str]:
 
 GATHERERS = {f.__name__: f for f in (totals, differences, claims, errata, symbols, api)}
 GATHERERS |= {
-    part: benchmark(part) for part in ("machine", "peers", "fleets", "agreement", "optima")
+    part: benchmark(part) for part in ("machine", "peers", "fleets", "agreement", "optima", "book")
 }
 
 

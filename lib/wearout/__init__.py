@@ -4,20 +4,38 @@ The names in `__all__` here and in `wearout.notebook` are the public interface.
 """
 
 from .checks import SolverError
+from .data.coverage import Coverage, interval_coverage
+from .data.empirical import EmpiricalAgeReplacement, Interval
+from .data.fitting import Fit, fit
+from .data.plan import Plan
+from .data.reading.read import read_records
+from .data.records import Records
 from .lifetimes import (
     Lifetime,
     as_lifetime,
     exponential,
     gamma,
     lognormal,
+    residual,
     stationary_residual,
     truncated_normal,
     weibull,
 )
+from .lifetimes.discrete import life_table
 from .optimize import Optimum
 from .policies.age import AgeReplacement
 from .policies.block import BlockReplacement
+from .policies.choice import BlockWithChoice
+from .policies.discounted import DiscountedAge, DiscountedPeriodic
+from .policies.failure_limit import BlockWithFailureLimit, PeriodicWithFailureLimit
+from .policies.imperfect import ImperfectRepair
+from .policies.late_repair import ReplaceThenRepair
+from .policies.obsolescence import Obsolescence
+from .policies.opportunistic import OpportunisticReplacement
 from .policies.periodic import PeriodicReplacement
+from .policies.shocks import PoissonShockDamage, RenewalShockDamage
+from .policies.switching import BlockThenAge, RepairThenReplace
+from .policies.two_kinds import TwoFailureTypes, TwoUnitSystem
 from .renewal import renewal_density, renewal_function
 from .simulate import Estimate
 
@@ -26,17 +44,43 @@ __version__ = "0.1.0"
 __all__ = [
     "AgeReplacement",
     "BlockReplacement",
+    "BlockThenAge",
+    "BlockWithChoice",
+    "BlockWithFailureLimit",
+    "Coverage",
+    "DiscountedAge",
+    "DiscountedPeriodic",
+    "EmpiricalAgeReplacement",
     "Estimate",
+    "Fit",
+    "ImperfectRepair",
+    "Interval",
     "Lifetime",
+    "Obsolescence",
+    "OpportunisticReplacement",
     "Optimum",
     "PeriodicReplacement",
+    "PeriodicWithFailureLimit",
+    "Plan",
+    "PoissonShockDamage",
+    "Records",
+    "RenewalShockDamage",
+    "RepairThenReplace",
+    "ReplaceThenRepair",
     "SolverError",
+    "TwoFailureTypes",
+    "TwoUnitSystem",
     "as_lifetime",
     "exponential",
+    "fit",
     "gamma",
+    "interval_coverage",
+    "life_table",
     "lognormal",
+    "read_records",
     "renewal_density",
     "renewal_function",
+    "residual",
     "stationary_residual",
     "truncated_normal",
     "weibull",

@@ -52,6 +52,8 @@ def draw(damage: Any, size: int, rng: np.random.Generator) -> Array:
     """The damage done by so many shocks."""
     if isinstance(damage, float):
         return np.full(size, damage)
+    if hasattr(damage, "dist") and damage.support()[0] % 1:  # rvs would cut off the fractions
+        return damage.ppf(rng.uniform(1e-300, 1, size))
     if hasattr(damage, "rvs"):
         return damage.rvs(size=size, random_state=rng)
     return damage.sample(size, rng=rng)

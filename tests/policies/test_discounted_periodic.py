@@ -238,6 +238,21 @@ def test_a_bounded_life_must_be_replaced_before_it_ends():
         policy.simulate(7)
 
 
+def test_the_best_period_may_take_the_oldest_unit_to_the_end_of_its_life():
+    """Here E h(x + t) = (1 + z log(z / (1 + z))) / 2 with z = (6 - t) / 4, finite up to t = 6."""
+
+    def rate(t):
+        z = (6 - t) / 4
+        return 1 + special.xlogy(z, z / (1 + z))
+
+    policy = wo.DiscountedPeriodic(stats.uniform(0, 10), 50, 2, 0.1, stats.beta(1, 2, scale=4))
+    best = policy.optimum()
+    assert best.decision["T"] == close(6)
+    assert best.cost == close(equation_16(6, 0.1, 50, rate))
+    assert policy.cost(best.decision["T"] * (1 + 1e-15)) == close(best.cost)
+    assert policy.cost(6.001) == np.inf
+
+
 def test_free_repairs_leave_only_the_operating_cost():
     best = wo.DiscountedPeriodic(stats.uniform(0, 10), 5, 0, 0.1, operating_cost=3).optimum()
     assert (best.decision["T"], best.cost) == (np.inf, close(30))

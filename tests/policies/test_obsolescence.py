@@ -154,8 +154,8 @@ def test_theorem_4_in_each_of_its_cases():
     D = np.arange(n, 0, -1) * np.diff(means)
     for failure_cost in (1.0, 1.3, 2.5):
         for extra in np.linspace(0, 0.24, 97):
-            rate = (0.3 + failure_cost) / PAPER.new_life.mean() - extra
-            c, d = (failure_cost - 0.7) / rate, (failure_cost - 1) / rate
+            rate = (0.1 + failure_cost) / PAPER.new_life.mean() - extra
+            c, d = (failure_cost - 0.9) / rate, (failure_cost - 1) / rate
             if rate <= 0:
                 case, K = "energy", 0
             elif c > D[1]:
@@ -163,7 +163,7 @@ def test_theorem_4_in_each_of_its_cases():
             else:
                 case, K = "late", int(np.sum(c <= D))
             laws = PAPER.old_life, PAPER.new_life
-            policy = wo.Obsolescence(*laws, n, np.inf, 1, failure_cost, 0.3, extra)
+            policy = wo.Obsolescence(*laws, n, np.inf, 1, failure_cost, 0.1, extra)
             assert policy.optimum().decision == {"K": K}
             seen.add((case, K))
     assert len(seen) == n + 2
@@ -195,6 +195,27 @@ def test_like_for_like_without_a_plan_is_a_renewal_process(n):
     assert policy.cost(n) == pytest.approx(3 * n * (1.2 + np.expm1(-4.8) / 4), rel=1e-9)
     stationary = replace(policy, old_life=wo.stationary_residual(life))
     assert stationary.cost(n) == pytest.approx(3 * n * 1.2, rel=1e-9)
+
+
+@pytest.mark.parametrize("share", [1e-9, 0.02, 0.999])
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.weibull_min(0.5, scale=1e-6),
+        stats.weibull_min(20, scale=1e9),
+        stats.weibull_min(0.8, loc=0.4),
+        stats.lognorm(1.5),
+        stats.fisk(1.5),
+        stats.beta(2, 0.7),
+    ],
+)
+def test_like_for_like_with_hard_laws(law, share):
+    """Summed over the order statistics, Theorem 1 must give back the renewal equation."""
+    life = wo.as_lifetime(law)
+    horizon = life.ppf(share)
+    policy = wo.Obsolescence(life, life, 50, horizon, planned_cost=1, failure_cost=1)
+    expected = 50 * wo.renewal_function(life, horizon)
+    assert policy.cost(50) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 def test_a_large_fleet_changes_over_at_a_set_hazard():

@@ -1,28 +1,12 @@
-"""Costs and optima that were computed apart from this library, by quadrature.
+"""Every policy on its reference cases."""
 
-A law in reference_cases.json is `getattr(scipy.stats, name)(*args, loc=loc, scale=scale)`.
-"""
-
-import json
 from dataclasses import FrozenInstanceError
-from pathlib import Path
 
 import pytest
-from scipy import stats
 
-import wearout as wo
+from tests.policies.cases import CASES, build
 
-CASES = json.loads(Path(__file__).with_name("reference_cases.json").read_text(encoding="utf-8"))
 each_case = pytest.mark.parametrize("case", CASES, ids=[case["policy"] for case in CASES])
-
-
-def build(case):
-    def value(v):
-        if not isinstance(v, dict):
-            return v
-        return getattr(stats, v["scipy.stats"])(*v["args"], loc=v["loc"], scale=v["scale"])
-
-    return getattr(wo, case["policy"])(**{k: value(v) for k, v in case["arguments"].items()})
 
 
 @each_case

@@ -10,10 +10,11 @@ def units(case):
     return round(case.between(0, 2, 40))
 
 
-def fleet(case, horizon):
+def fleet(case, new_lives):
     """New units come from any family. A third of the fleets have old units of two laws."""
     family = FAMILIES[list(FAMILIES)[round(1000 * case.dials[1]) % len(FAMILIES)]]
-    new = family(case.dials[2], case.time * case.between(1, 0.7, 4))
+    median = case.life.median() * case.between(1, 1, 4)
+    new = family(case.dials[2], median / family(case.dials[2], 1.0).median())
     old, n = case.life, units(case)
     if round(1000 * case.dials[3]) % 3 == 1:
         old = [old] * (n // 2) + [family(case.form, case.time)] * (n - n // 2)
@@ -22,7 +23,7 @@ def fleet(case, horizon):
         old,
         new,
         n,
-        horizon,
+        new_lives * median,
         case.planned_cost,
         case.failure_cost,
         callout_cost=case.planned_cost * case.dials[3],
@@ -31,9 +32,9 @@ def fleet(case, horizon):
     )
 
 
-def subject(horizon):
+def subject(new_lives):
     return Subject(
-        build=lambda case: fleet(case, horizon(case)),
+        build=lambda case: fleet(case, new_lives(case)),
         scan=lambda case: {"K": np.arange(units(case) + 1)},
         # The last of several heavy-tailed lives may have no variance, and so no standard error.
         typical=lambda case: {"K": round(case.dials[5] * (units(case) - 1))},
@@ -43,5 +44,6 @@ def subject(horizon):
     )
 
 
-test_finite_horizon = properties(subject(lambda c: c.life.median() * c.between(4, 0.8, 20)))
+# A shorter horizon can make failures too rare for the simulator to see.
+test_finite_horizon = properties(subject(lambda case: case.between(4, 1, 20)))
 test_long_run = properties(subject(lambda case: np.inf))

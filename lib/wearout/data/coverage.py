@@ -160,6 +160,9 @@ def interval_coverage(
 
     size = min(max(resamples // 40, 1), _BLOCK)
     sizes = [min(size, repetitions - start) for start in range(0, repetitions, size)]
+    # Once the C library has freed an array this large, it keeps smaller ones for reuse instead of
+    # fetching fresh pages for every block. On Linux that saves about a fifth of the time.
+    np.empty(2_000_000)
     done = []
     pool = ThreadPoolExecutor(workers)
     try:

@@ -2,7 +2,7 @@
 
 from .base import Lifetime
 from .constructors import exponential, gamma, lognormal, truncated_normal, weibull
-from .derived import stationary_residual
+from .derived import residual, stationary_residual
 from .scipy_laws import as_lifetime
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "exponential",
     "gamma",
     "lognormal",
+    "residual",
     "stationary_residual",
     "truncated_normal",
     "weibull",

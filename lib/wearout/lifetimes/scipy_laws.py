@@ -58,8 +58,10 @@ class _Shifted(Lifetime):
 class _ScipyLaw(Lifetime):
     """Uses the law's own survival function while that is accurate, and its density after that."""
 
-    def __init__(self, methods: _Methods, start: float, end: float, label: str) -> None:
-        self._law, self._label = methods, label
+    def __init__(
+        self, methods: _Methods, start: float, end: float, label: str, own_ppf: bool = True
+    ) -> None:
+        self._law, self._label, self._own_ppf = methods, label, own_ppf
         self.start, self.end = float(start), float(end)
         self.typical = float(methods.ppf(0.5)) - self.start
 
@@ -126,6 +128,14 @@ class _ScipyLaw(Lifetime):
     def _hazard(self, t: Array) -> Array:
         return self._known(self._hazards(t, 1), t)
 
+    def _age_at(self, level: Array) -> Array:
+        bulk, ages = (level > 1e-4) & (level < 7) & self._own_ppf, np.empty(level.shape)
+        if bulk.any():
+            ages[bulk] = self._law.ppf(-np.expm1(-level[bulk]))
+        if not bulk.all():
+            ages[~bulk] = super()._age_at(level[~bulk])
+        return ages
+
     def _capped_hazard(self, t: Array) -> Array:
         H = self._on_support(partial(self._hazards, which=0), t, 0.0, np.inf)
         return np.where(np.isnan(H), np.inf, H)
@@ -177,7 +187,8 @@ def _from_frozen(law: Any) -> Lifetime:
         methods = _Methods(*(partial(_call, f, (*shapes, loc, scale)) for f in own))
         values = ", ".join(f"{value:.6g}" for value in (*shapes, loc, scale))
         start, end = law.dist.support(*shapes, loc, scale)
-        return _ScipyLaw(methods, start, end, f"{law.dist.name}({values})")
+        own_ppf = type(law.dist)._ppf is not stats.rv_continuous._ppf  # the default is very slow
+        return _ScipyLaw(methods, start, end, f"{law.dist.name}({values})", own_ppf)
 
     return each(build, loc, scale, *shapes)
 

@@ -68,7 +68,8 @@ class DiscountedPeriodic(Policy):
     defined for all t above 0, since every plan is compared with never replacing.
 
     A plan that saves less than 1e-10 of the total is reported as "never". That is usual once
-    α T is above 23 or so.
+    α T is above 23 or so. If the life has an upper end, the cost is infinite for any T that takes
+    the oldest unit past it, and the best T may lie right at that limit.
 
     Examples
     --------
@@ -187,6 +188,8 @@ class DiscountedPeriodic(Policy):
                 "or a unit sells for all that it cost. Count the work of the change in "
                 "acquisition_cost."
             )
+        # Beyond the wall the cost is infinite, so stay clear of it by more than rounding.
+        T = min(T, float(cycle.wall) * (1 - 1e-12))
         advice = f"Replace every {figure(T)}, and repair the failures in between."
         return self._result({"T": T}, never, advice if T < np.inf else NEVER)
 

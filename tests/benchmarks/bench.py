@@ -1,0 +1,219 @@
+"""Time and error of wearout, relife and repyability, in one run. Start it with `run.py bench`."""
+
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import time
+import tracemalloc
+import warnings
+from collections import Counter
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from tests.benchmarks import truth
+from tests.benchmarks.peers import FAMILIES, LIBRARIES, Wearout
+from tests.policies.cases import CASES, build
+
+HERE = Path(__file__).resolve().parent
+
+
+def timed(calls, rounds):
+    """The answer and the median time of each call. They take turns, so that all meet the same load."""
+    answers, times = {name: call() for name, call in calls.items()}, {name: [] for name in calls}
+    for _ in range(rounds):
+        for name, call in calls.items():
+            start = time.perf_counter()
+            call()
+            times[name].append(time.perf_counter() - start)
+    return {name: (answers[name], np.median(times[name])) for name in calls}
+
+
+def duration(seconds):
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def race(work, calls, judge, rounds=21):
+    def guarded(call):
+        try:
+            return call()
+        except Exception as error:
+            return error
+
+    results = timed({name: lambda c=call: guarded(c) for name, call in calls.items()}, rounds)
+    for name, (answer, seconds) in results.items():
+        verdict = (
+            f"raises {type(answer).__name__}" if isinstance(answer, Exception) else judge(answer)
+        )
+        yield [work, name, duration(seconds), f"{seconds / results['wearout'][1]:.1f}", verdict]
+        work = ""
+
+
+def assets(n, least_shape):
+    rng = np.random.default_rng(0)
+    return rng.uniform(least_shape, 5, n), 10 ** rng.uniform(1, 4, n), rng.uniform(2, 20, n)
+
+
+def count_wrong(shape, scale, ratio):
+    right = truth.weibull_age(shape, scale, ratio)
+
+    def judge(T):
+        # Where hardly one unit in 10⁹ reaches the best age, "never" costs the same.
+        never = (right / scale) ** shape > 20
+        wrong = ~(np.isclose(T, right, rtol=1e-9, atol=0) | never & (T == np.inf))
+        badly = ~(np.isclose(T, right, rtol=0.01, atol=0) | never & ((T / scale) ** shape > 20))
+        return f"{wrong.sum():,} off by over 1e-9, {badly.sum():,} by over 1%"
+
+    return judge
+
+
+def peers():
+    rows = [["Work", "Library", "Time", "Times ours", "Error"]]
+    right = truth.weibull_age(3.3, 1000, 11.0)
+    calls = {
+        name: lib.age("Weibull", 3.3, 1000.0, 100.0, 1100.0) for name, lib in LIBRARIES.items()
+    }
+    rows += race("One Weibull age optimum", calls, lambda T: f"{abs(T / right - 1):.0e}", 51)
+    for work, least in [("10,000 Weibull assets", 1.5), ("The same, some never replaced", 0.5)]:
+        shape, scale, ratio = assets(10_000, least)
+        calls = {
+            n: LIBRARIES[n].age("Weibull", shape, scale, 1.0, ratio) for n in ("wearout", "relife")
+        }
+        rows += race(work, calls, count_wrong(shape, scale, ratio), 7)
+    for shape in (2, 0.5):
+        t = np.linspace(0, 10 * shape, 1000)
+        M = truth.gamma_renewal(shape, t)
+        calls = {name: lib.renewal(shape, t) for name, lib in LIBRARIES.items()}
+        work = f"Renewal function, gamma shape {shape}"
+        rows += race(work, calls, lambda got, M=M: f"{np.abs(got - M).max():.0e}")
+    return rows
+
+
+def fleets():
+    rows = [["Assets", "Time", "Per asset", "Peak allocation", "Error"]]
+    for n in (10_000, 100_000, 1_000_000):
+        shape, scale, ratio = assets(n, 0.5)
+        call = Wearout.age("Weibull", shape, scale, 1.0, ratio)
+        T, seconds = timed({"": call}, 3)[""]
+        tracemalloc.start()
+        call()
+        peak = f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB"
+        tracemalloc.stop()
+        judged = count_wrong(shape, scale, ratio)(T)
+        rows.append([f"{n:,}", duration(seconds), f"{1e6 * seconds / n:.2f} µs", peak, judged])
+    return rows
+
+
+def problems(rng):
+    """Random problems: a title, the libraries' method, its arguments, and the true cost of a T."""
+    for _ in range(40):
+        shape, scale, ratio = (
+            rng.uniform(0.7, 6),
+            10 ** rng.uniform(-3, 6),
+            10 ** rng.uniform(0.1, 2),
+        )
+        for family, make in FAMILIES.items():
+            form = shape + (family == "LogLogistic")  # so that it has a mean
+            law = make(form, scale=scale)
+            arguments = (family, form, scale, 1.0, ratio)
+            yield "Age", "age", arguments, lambda T, law=law, c=ratio: truth.age_cost(law, 1, c, T)
+        law, rate = FAMILIES["Weibull"](shape, scale=scale), 0.3 / scale
+        yield (
+            "Discounted age",
+            "discounted",
+            (shape, scale, 1.0, ratio, rate),
+            lambda T, law=law, c=ratio, rate=rate: truth.age_cost(law, 1, c, T, rate),
+        )
+        yield (
+            "Periodic",
+            "periodic",
+            (shape, scale, ratio, 1.0),
+            lambda T, k=shape, s=scale, c=ratio: c / T + (T / s) ** (k - 1) / s,
+        )
+
+
+def agreement():
+    outcomes = ["Same cost", "Peer's is dearer", "Peer gives none", "Ours is dearer"]
+    counts = {}
+    for title, method, arguments, cost in problems(np.random.default_rng(0)):
+        ours = cost(getattr(Wearout, method)(*arguments)())
+        for name, peer in list(LIBRARIES.items())[1:]:
+            if hasattr(peer, method):
+                try:
+                    T = float(getattr(peer, method)(*arguments)())
+                except Exception:
+                    T = np.nan
+                theirs = cost(T) if T > 0 else np.nan
+                same = np.isclose(theirs, ours, rtol=1e-8, atol=0)
+                outcome = 2 if np.isnan(theirs) else 0 if same else 1 if theirs > ours else 3
+                counts.setdefault((title, name), Counter())[outcome] += 1
+    rows = [[*key, *(str(count[i]) for i in range(4))] for key, count in counts.items()]
+    return [["Policy", "Peer", *outcomes], *rows]
+
+
+def optima():
+    slowest = {}
+    for case in CASES:
+        best, seconds = timed({"": lambda case=case: build(case).optimum()}, 5)[""]
+        entry = (seconds, ", ".join(best.decision), abs(best.cost / case["best_cost"] - 1))
+        slowest[case["policy"]] = max(slowest.get(case["policy"], entry), entry)
+    rows = [
+        [name, names, duration(s), f"{error:.0e}"] for name, (s, names, error) in slowest.items()
+    ]
+    return [["Policy", "Variables", "Time", "Off the reference by"], *rows]
+
+
+def machine():
+    cpuinfo = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    versions = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "relife", "repyability")
+    )
+    return (
+        f"{named[1] if named else platform.machine()}, {os.cpu_count()} cores, {platform.system()}; "
+        f"Python {platform.python_version()}, {versions}."
+    )
+
+
+def book():
+    command = [sys.executable, HERE.parent.parent / "run.py", "book"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    seconds = re.search(r"Built in (\d+) s", said)[1]
+    return f"Running every notebook, drawing every slider's frames and building the HTML takes {seconds} s."
+
+
+def show(result):
+    if isinstance(result, str):
+        return print(result)
+    widths = [max(map(len, column)) for column in zip(*result, strict=True)]
+    for row in result:
+        print(
+            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
+
+
+def main(arguments):
+    """Run the named parts, or all. With --save, the book shows the results."""
+    warnings.simplefilter("ignore")  # the peers'
+    parts = {part.__name__: part for part in (machine, peers, fleets, agreement, optima, book)}
+    names = [name for name in arguments if name != "--save"] or list(parts)
+    if unknown := set(names) - set(parts):
+        sys.exit(f"No such part: {', '.join(unknown)}. The parts are {', '.join(parts)}.")
+    results = {}
+    for name in names:
+        show(results.setdefault(name, parts[name]()))
+        print(flush=True)
+    if "--save" in arguments:
+        path = HERE / "results.json"
+        results = json.loads(path.read_text(encoding="utf-8")) | results
+        path.write_text(json.dumps(results, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    if any(row[-1] != "0" for row in results.get("agreement", [])[1:]):
+        sys.exit("A peer found a cheaper decision than ours.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
