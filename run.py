@@ -6,6 +6,7 @@ test      run the unit tests, the doctests, every notebook under nbval, and the 
 lab       open the notebooks in JupyterLab
 refresh   run the notebooks (or those named) and save their outputs
 lint      run ruff and mypy
+sweep     try every policy on many random problems; --save updates the book's counts
 bench     time the solver beside relife and repyability; --save updates the book's figures
 """
 
@@ -74,13 +75,17 @@ def lint(arguments: list[str]) -> None:
     call(python, "-m", "mypy")
 
 
+def sweep(arguments: list[str]) -> None:
+    call(environment(), "-m", "tests.properties.sweep", *arguments, OPENBLAS_NUM_THREADS="1")
+
+
 def bench(arguments: list[str]) -> None:
     python = environment(".venv-bench", "tests/benchmarks/requirements.txt")
     call(python, "-m", "tests.benchmarks.bench", *arguments)
 
 
 def main() -> None:
-    commands = {f.__name__: f for f in (book, test, lab, refresh, lint, bench)}
+    commands = {f.__name__: f for f in (book, test, lab, refresh, lint, sweep, bench)}
     name, *arguments = sys.argv[1:] or [""]
     if name not in commands:
         print(f"usage: python3 run.py COMMAND\n\n{__doc__}")

@@ -78,7 +78,7 @@ def test_imports_run_one_way():
         {"summation"},
         {"lifetimes"},
         {"convolution", "optimize"},
-        {"renewal", "simulate"},
+        {"damage", "order_statistics", "renewal", "simulate", "virtual_age"},
         {"policies"},
         {"data", "notebook"},
     ]

@@ -139,9 +139,8 @@ def benchmark(part: str) -> Callable[[Notebooks], str]:
 
 
 GATHERERS = {f.__name__: f for f in (totals, differences, claims, errata, symbols, api)}
-GATHERERS |= {
-    part: benchmark(part) for part in ("machine", "peers", "fleets", "agreement", "optima", "book")
-}
+MEASURED = ("machine", "peers", "fleets", "agreement", "optima", "book", "sweep")
+GATHERERS |= {part: benchmark(part) for part in MEASURED}
 
 
 def fill(page: str, notebooks: Notebooks) -> str:

@@ -125,6 +125,11 @@ def intervals(value: Any, name: str) -> Array:
     return array
 
 
+def interval(value: Any, name: str) -> float:
+    """One time above 0, or infinity."""
+    return single(intervals(value, name), name)
+
+
 def single(array: Array, name: str) -> float:
     """The one value of an array that has been checked already."""
     if array.ndim:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .checks import Array
 from .lifetimes import Lifetime
-from .quadrature import Curve, Function, gauss_rule, panel_of
+from .quadrature import TO_COEFFICIENTS, Curve, Function, gauss_rule, panel_of, refine
 
 _NODES, _WEIGHTS = (array[:, None] for array in gauss_rule(12))
 
@@ -89,6 +90,18 @@ def convolve(
             values = g(np.maximum(s, 0.0))
         result[block] = np.bincount(row, (values * weights).sum(axis=0), len(t[block]))
     return result.reshape(shape)
+
+
+@lru_cache(maxsize=32)
+def mean_service(life: Lifetime) -> Curve:
+    """L(t) = E[min(life, t)] as a Curve, which is cheap enough to convolve."""
+    median = life.median()
+    knots, values = refine(
+        life.restricted_mean,
+        np.union1d(life.knots, life.ladder[(life.ladder == 0) | (life.ladder > life.knots[-1])]),
+        lambda lower, upper, values: 1e-12 * np.maximum(values[:, -1], median),
+    )
+    return Curve(knots, values @ TO_COEFFICIENTS)
 
 
 def corners(life: Lifetime, terms: int) -> Array:

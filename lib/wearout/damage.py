@@ -130,7 +130,7 @@ def _discrete(values: Array, masses: Array, threshold: float) -> Iterator[float]
         order = np.argsort(totals)[: np.count_nonzero(~breaks(totals, threshold))]
         totals, chances = totals[order], chances[order]
         new = np.diff(totals, prepend=-np.inf) > 1e-13 * threshold
-        totals, chances = totals[new], np.bincount(np.cumsum(new) - 1, chances)
+        totals, chances = totals[new], np.bincount(np.cumsum(new) - 1, chances).astype(float)
         yield float(chances.sum())
 
 

@@ -155,12 +155,12 @@ class Curve:
 
     def derivative(self) -> Curve:
         """The slope, between the first and last knot."""
-        slopes = chebyshev.chebder(self.coefficients, axis=1)
+        slopes: Any = chebyshev.chebder(self.coefficients, axis=1)
         return Curve(self.knots, 2 * slopes / np.diff(self.knots)[:, None])
 
     def integral(self) -> Curve:
         """The integral from the first knot, up to the last."""
-        areas = chebyshev.chebint(self.coefficients, lbnd=-1, axis=1)
+        areas: Any = chebyshev.chebint(self.coefficients, lbnd=-1, axis=1)
         areas *= np.diff(self.knots)[:, None] / 2
         areas[1:, 0] += np.cumsum(areas.sum(axis=1))[:-1]
         return Curve(self.knots, areas)

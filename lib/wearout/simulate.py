@@ -1,4 +1,4 @@
-"""Estimates, with standard errors, from simulated histories."""
+"""What the simulators share: their limits, streams of failures, and estimates with errors."""
 
 from __future__ import annotations
 
@@ -82,6 +82,39 @@ def finite_mean(life: Lifetime, name: str = "life") -> None:
         raise SolverError(
             f"{name} has no finite mean, so a simulation never settles. Set a finite T."
         )
+
+
+def renew_until(
+    life: Lifetime, T: float, cycles: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Simulate fitting a new unit at each failure up to T.
+
+    Returns how many were fitted, when the unit in service at T was fitted, and when it fails.
+    """
+    afford(cycles, renewals_within(life, T))
+    units, fitted, fails = np.zeros(cycles), np.zeros(cycles), life.rvs(cycles, rng)
+    running = np.flatnonzero(fails < T)
+    while running.size:
+        units[running] += 1
+        fitted[running] = fails[running]
+        fails[running] += life.rvs(running.size, rng)
+        running = running[fails[running] < T]
+    return units, fitted, fails
+
+
+def count_repairs(life: Lifetime, T: Any, cycles: int, rng: np.random.Generator) -> Array:
+    """Simulate how often each of so many minimally repaired units fails before its age T."""
+    if np.max(T) == np.inf:
+        raise ValueError("T must be finite here: a unit that is only ever repaired has no cycle.")
+    afford(cycles, life.cumulative_hazard(np.max(T)))
+    T = np.broadcast_to(T, cycles)
+    repairs, spent, running = np.zeros(cycles), np.zeros(cycles), np.arange(cycles)
+    while running.size:
+        # A repaired unit goes on as it was, so the next failure uses up a fresh dose of hazard.
+        spent[running] += rng.standard_exponential(running.size)
+        running = running[life.age_at(spent[running]) < T[running]]
+        repairs[running] += 1
+    return repairs
 
 
 def rate_estimate(costs: Array, lengths: Any) -> Estimate:

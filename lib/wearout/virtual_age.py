@@ -214,7 +214,9 @@ class VirtualAge:
     def _corners(self) -> Array:
         """Ages around which U may change fast, whatever t is."""
         life, a = self._life, self._a
-        ages = [life.knots, life.start * max(a, 1e-9) ** np.arange(-3.0, 2) if a < 1 else []]
+        ages = [life.knots]
+        if a < 1:
+            ages.append(life.start * max(a, 1e-9) ** np.arange(-3.0, 2))
         if life.end < np.inf:
             ages.append(life.end * (1 - (1 - a) * 3.0 ** np.arange(-1, 30)))
         corners = np.unique(np.concatenate(ages))
@@ -255,7 +257,7 @@ class VirtualAge:
             self._marches[horizon, level] = march
         return self._marches[horizon, level]
 
-    def _second(self, T: Array) -> Array:
+    def _second(self, T: Array) -> Any:
         """The chance of a second failure by T: an integral over the time y of the first."""
         life, a, H = self._life, self._a, self._life.cumulative_hazard
         marks, t = np.r_[0.0, self._corners, life.knots[-1]], T[:, None]

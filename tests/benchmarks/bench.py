@@ -1,6 +1,5 @@
 """Time and error of wearout, relife and repyability, in one run. Start it with `run.py bench`."""
 
-import json
 import os
 import platform
 import re
@@ -17,13 +16,14 @@ import numpy as np
 
 from tests.benchmarks import truth
 from tests.benchmarks.peers import FAMILIES, LIBRARIES, Wearout
+from tests.benchmarks.results import save, show
 from tests.policies.cases import CASES, build
 
 HERE = Path(__file__).resolve().parent
 
 
 def timed(calls, rounds):
-    """The answer and the median time of each call. They take turns, so that all meet the same load."""
+    """The answer and the median time of each call. They take turns, to meet the same load."""
     answers, times = {name: call() for name, call in calls.items()}, {name: [] for name in calls}
     for _ in range(rounds):
         for name, call in calls.items():
@@ -173,8 +173,9 @@ def machine():
     versions = ", ".join(
         f"{name} {version(name)}" for name in ("numpy", "scipy", "relife", "repyability")
     )
+    processor = named[1] if named else platform.machine()
     return (
-        f"{named[1] if named else platform.machine()}, {os.cpu_count()} cores, {platform.system()}; "
+        f"{processor}, {os.cpu_count()} cores, {platform.system()}; "
         f"Python {platform.python_version()}, {versions}."
     )
 
@@ -183,17 +184,7 @@ def book():
     command = [sys.executable, HERE.parent.parent / "run.py", "book"]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     seconds = re.search(r"Built in (\d+) s", said)[1]
-    return f"Running every notebook, drawing every slider's frames and building the HTML takes {seconds} s."
-
-
-def show(result):
-    if isinstance(result, str):
-        return print(result)
-    widths = [max(map(len, column)) for column in zip(*result, strict=True)]
-    for row in result:
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+    return f"Running every notebook, drawing the sliders and building the HTML takes {seconds} s."
 
 
 def main(arguments):
@@ -208,9 +199,7 @@ def main(arguments):
         show(results.setdefault(name, parts[name]()))
         print(flush=True)
     if "--save" in arguments:
-        path = HERE / "results.json"
-        results = json.loads(path.read_text(encoding="utf-8")) | results
-        path.write_text(json.dumps(results, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+        save(results)
     if any(row[-1] != "0" for row in results.get("agreement", [])[1:]):
         sys.exit("A peer found a cheaper decision than ours.")
 

@@ -1,4 +1,4 @@
-"""The same questions, put to each library. Each function builds what it can and returns the call."""
+"""The same questions, put to each library. Each function sets one up and returns the call."""
 
 import numpy as np
 import surpyval

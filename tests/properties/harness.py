@@ -1,26 +1,25 @@
 """Properties that every policy must have, whatever its law, units and costs.
 
 A test module describes each policy by a `Subject`, and ends with
-`test_x = properties(subject)`. The ordinary run tries a few seeded examples of each.
-For a sweep, set WEAROUT_EXAMPLES to the number of examples a policy, and run
-`pytest tests/properties -s`: each policy then prints how many it tried and how many it refused.
+`test_x = properties(subject)`. The test tries a few seeded examples, and `run.py sweep` many.
 """
 
 import math
-import os
-from collections import Counter
+import time
+import traceback
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import wearout as wo
 
-EXAMPLES = int(os.environ.get("WEAROUT_EXAMPLES", 6))
+EXAMPLES = 8
 #: Each family turns a number from 0 to 1, and a scale, into a law.
 FAMILIES = {
     "weibull": lambda u, s: stats.weibull_min(0.5 * 40**u, scale=s),
@@ -107,7 +106,7 @@ cases = st.builds(
 
 
 def check(subject, case):
-    """Raise AssertionError unless every property holds. Any warning is an error, too."""
+    """Raise AssertionError unless every property holds."""
     policy, rtol = subject.build(case), subject.rtol
     best = policy.optimum()
     assert not math.isnan(best.cost) and "nan" not in str(best).split()
@@ -136,33 +135,52 @@ def check(subject, case):
     assert abs(estimate.mean - cost) <= 5 * estimate.standard_error + rtol * abs(cost)
 
 
+@dataclass
+class Survey:
+    """What came of putting many cases to one check."""
+
+    tried: int = 0
+    refusals: list = field(default_factory=list)
+    faults: list = field(default_factory=list)
+    slowest: tuple = (0.0, None)  # seconds, and the case
+
+
+def survey(check_one, examples, start=0):
+    """Try so many cases, seeded by `start`. A warning or any error but a SolverError is a fault."""
+    found = Survey()
+
+    @seed(start)
+    @settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(cases)
+    def each(case):
+        found.tried, began = found.tried + 1, time.perf_counter()
+        try:
+            with warnings.catch_warnings(action="error"):
+                check_one(case)
+        except wo.SolverError as error:
+            found.refusals.append(f"{case}: {error}")
+        except Exception:
+            found.faults.append(f"{case}\n{traceback.format_exc(limit=-3)}")
+        found.slowest = max(found.slowest, (time.perf_counter() - began, case), key=lambda x: x[0])
+
+    each()
+    return found
+
+
 def properties(subject):
-    """A test of all the properties for one policy."""
+    """A test of all the properties for one policy. `subject` may also be a check of its own."""
 
-    @pytest.mark.filterwarnings("error")
     def test():
-        outcomes = Counter()
-
-        @settings(
-            max_examples=EXAMPLES,
-            derandomize=True,
-            database=None,
-            deadline=None,
-            phases=[Phase.generate],
-            suppress_health_check=list(HealthCheck),
-        )
-        @given(cases)
-        def each(case):
-            try:
-                check(subject, case)
-                outcomes["right"] += 1
-            except wo.SolverError as error:
-                outcomes["refused"] += 1
-                print(f"Refused {case}: {error}")
-
-        each()
-        print(f"\n{outcomes.total()} tried, {outcomes['refused']} refused")
+        found = survey(test.check_one, EXAMPLES)
+        assert not found.faults, "\n".join(found.faults)
         # A clear refusal is allowed, but a solver that mostly refuses has not been tested.
-        assert outcomes["refused"] <= math.ceil(outcomes.total() / 10)
+        assert len(found.refusals) <= math.ceil(found.tried / 10), found.refusals
 
+    test.check_one = subject if callable(subject) else lambda case: check(subject, case)
     return test

@@ -45,5 +45,5 @@ def subject(new_lives):
 
 
 # A shorter horizon can make failures too rare for the simulator to see.
-test_finite_horizon = properties(subject(lambda case: case.between(4, 1, 20)))
-test_long_run = properties(subject(lambda case: np.inf))
+test_obsolescence = properties(subject(lambda case: case.between(4, 1, 20)))
+test_obsolescence_in_the_long_run = properties(subject(lambda case: np.inf))

@@ -6,16 +6,14 @@ the cost is compared with a sum of SciPy's survival function over every step.
 """
 
 import math
-from collections import Counter
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
 
 import wearout as wo
-from tests.properties.harness import EXAMPLES, cases
+from tests.properties.harness import properties
 
 ORDERS = list(permutations(["failure", "planned", "opportunity"]))
 
@@ -80,22 +78,4 @@ def check(case):
     assert abs(estimate.mean - cost) <= 5 * estimate.standard_error + 3 * cost * spread / cycles
 
 
-@pytest.mark.filterwarnings("error")
-def test_opportunistic():
-    outcomes = Counter()
-
-    @settings(
-        max_examples=EXAMPLES,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    @given(cases)
-    def each(case):
-        check(case)  # in this range even a clear refusal is a fault
-        outcomes["right"] += 1
-
-    each()
-    print(f"\n{outcomes.total()} tried, 0 refused")
+test_opportunistic = properties(check)

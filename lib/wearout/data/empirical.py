@@ -14,7 +14,8 @@ import numpy as np
 from .. import checks
 from ..checks import Array, SolverError, plain
 from ..optimize import TIE, Optimum, figure
-from ..policies.base import NEVER, Policy
+from ..policies.advice import NEVER
+from ..policies.base import Policy
 from ..simulate import CYCLES, Estimate, prepare, rate_estimate
 from .bootstrap import METHODS, RESAMPLES, Sample, check_level, check_resamples, limits
 from .records import Records

@@ -13,6 +13,7 @@ import matplotlib as mpl
 from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from .text import say
@@ -30,7 +31,7 @@ COLOURS = {
 }
 
 _STYLE: Any = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=list(COLOURS.values())),
+    "axes.prop_cycle": cycler(color=list(COLOURS.values())),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": "medium",
@@ -66,7 +67,7 @@ def png(fig: Figure) -> bytes:
     """The figure as a small PNG file."""
     canvas = FigureCanvasAgg(fig)
     canvas.draw()
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     image = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
     image.putpalette([255 if level > 252 else level for level in image.getpalette() or []])
     file = io.BytesIO()

@@ -63,7 +63,7 @@ class Explorer:
 
     def __init__(
         self, view: Callable[..., tuple[Figure, Any]], alt: str, sliders: dict[str, Slider]
-    ):
+    ) -> None:
         self.view, self.alt, self.sliders = view, alt, sliders
 
     def frame(self, positions: Sequence[int]) -> tuple[Figure, str]:

@@ -17,6 +17,7 @@ from ..lifetimes import Lifetime, as_lifetime
 from ..lifetimes.families import Weibull
 from ..optimize import TIE, Optimum, minimize, scan_ages
 from ..simulate import CYCLES, Estimate, finite_mean, rate_estimate
+from .advice import at_age
 from .base import charge
 from .fleets import FleetPolicy
 
@@ -52,7 +53,7 @@ class AgeReplacement(FleetPolicy):
     planned_cost: Any
     failure_cost: Any
 
-    _advice = "Replace at age {}, or at failure if that comes first."
+    _advice = staticmethod(at_age)
 
     def __post_init__(self) -> None:
         self._check(

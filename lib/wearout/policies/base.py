@@ -7,9 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..checks import non_negative
 from ..optimize import Optimum
 
-NEVER = "Never replace on plan."
+#: A decision in two variables, and its cost.
+Option = tuple[tuple[float, float], float]
 
 
 class Policy:
@@ -26,6 +28,9 @@ class Policy:
     def _result(self, decision: dict[str, Any], never_cost: Any, advice: str) -> Optimum:
         """An Optimum whose cost is exactly what `cost` gives for its decision."""
         return Optimum(decision, self.cost(**decision), never_cost, advice, self._unit)
+
+    def _check_costs(self, *names: str) -> None:
+        self._check(**dict.fromkeys(names, non_negative))
 
 
 def charge(price: Any, amount: Any) -> Any:

@@ -11,18 +11,18 @@ from .. import checks
 from ..checks import Array, plain
 from ..lifetimes import Lifetime
 from ..lifetimes.scipy_laws import one_law
-from ..optimize import Optimum, figure, minimize, scan_ages
+from ..optimize import Optimum, minimize, scan_ages
 from ..renewal import Renewal, renewal_density, renewal_function
 from ..simulate import (
     CYCLES,
     Estimate,
-    afford,
     finite_mean,
     prepare,
     rate_estimate,
-    renewals_within,
+    renew_until,
 )
-from .base import NEVER, Policy, charge
+from .advice import renewing
+from .base import Policy, charge
 
 
 def scan_periods(life: Lifetime, fineness: float = 1.0) -> Array:
@@ -52,8 +52,8 @@ class BlockReplacement(Policy):
     >>> import wearout as wo
     >>> life = wo.weibull(shape=3, scale=100)
     >>> wo.BlockReplacement(life, planned_cost=1, failure_cost=5).optimum()
-    Replace every 48.44, and at each failure. This costs 0.0318 per unit time,
-    43.2% less than never replacing on plan (0.05599).
+    Replace at intervals of 48.44. Fit a new unit at each failure. This costs 0.0318 per unit
+    time, 43.2% less than never replacing on plan (0.05599).
     """
 
     life: Lifetime
@@ -86,20 +86,13 @@ class BlockReplacement(Policy):
         # M(T) > T / mean - 1, so a plan can only win if it is cheaper than a failure.
         if never > 0 and self.planned_cost < self.failure_cost:
             T = minimize(self.cost, scan_periods(self.life), never=never, slope=slope)[0]
-        advice = f"Replace every {figure(T)}, and at each failure." if T < np.inf else NEVER
-        return self._result({"T": T}, never, advice)
+        return self._result({"T": T}, never, renewing(T))
 
     def simulate(self, T: float, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The cost per unit time over so many simulated periods. `rng` is a seed or a generator."""
-        T, (cycles, rng) = checks.single(checks.intervals(T, "T"), "T"), prepare(cycles, rng)
+        T, (cycles, rng) = checks.interval(T, "T"), prepare(cycles, rng)
         if T == np.inf:  # each failure starts a new cycle
             finite_mean(self.life)
             return rate_estimate(np.full(cycles, self.failure_cost), self.life.rvs(cycles, rng))
-        afford(cycles, renewals_within(self.life, T))
-        costs, clock = np.full(cycles, self.planned_cost), np.zeros(cycles)
-        running = np.arange(cycles)
-        while running.size:
-            clock[running] += self.life.rvs(running.size, rng)
-            running = running[clock[running] < T]
-            costs[running] += self.failure_cost
-        return rate_estimate(costs, T)
+        failures = renew_until(self.life, T, cycles, rng)[0]
+        return rate_estimate(self.planned_cost + self.failure_cost * failures, T)

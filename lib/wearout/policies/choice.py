@@ -32,7 +32,8 @@ from ..optimize import Optimum, figure, first_best, minimize
 from ..quadrature import POINTS, Curve, RunningIntegral
 from ..renewal import Renewal, RenewalEquation
 from ..simulate import CYCLES, Estimate, afford, prepare, rate_estimate, renewals_within
-from .base import NEVER, Policy, charge
+from .advice import NEVER, at_intervals
+from .base import Policy, charge
 from .block import BlockReplacement, scan_periods
 
 #: Used units that last less than this share of a period are not considered.
@@ -71,8 +72,8 @@ class BlockWithChoice(Policy):
     idle_cost: float
 
     def __post_init__(self) -> None:
-        costs = ["planned_cost", "failure_cost", "used_cost", "idle_cost"]
-        self._check(life=one_law, **dict.fromkeys(costs, checks.non_negative))
+        self._check(life=one_law)
+        self._check_costs("planned_cost", "failure_cost", "used_cost", "idle_cost")
 
     def _decision(self, T: Any, delta1: Any, delta2: Any) -> list[Array]:
         T, delta1, delta2 = checks.broadcast(
@@ -234,4 +235,4 @@ def _advice(T: float, delta1: float, delta2: float) -> str:
         if low < high
     ]
     steps += ["stay idle"] if delta2 else []
-    return f"Replace every {figure(T)}. At a failure, {'; otherwise '.join(steps)}."
+    return f"{at_intervals(T)} At a failure, {'; otherwise '.join(steps)}."

@@ -13,9 +13,9 @@ from .. import checks
 from ..checks import Array, SolverError, plain
 from ..lifetimes import Lifetime
 from ..lifetimes.families import Weibull
-from ..optimize import Optimum, figure
+from ..optimize import Optimum
 from ..simulate import Estimate, afford, prepare
-from .base import NEVER, Policy
+from .base import Policy
 
 
 class FleetPolicy(Policy):
@@ -26,7 +26,7 @@ class FleetPolicy(Policy):
 
     life: Lifetime
     planned_cost: Any
-    _advice: str  # with {} for T
+    _advice: Callable[[float], str]
     _search: Callable[[], float]
     _weibull: Callable[[Weibull], Array]
     _history: Callable[[float, int, np.random.Generator], Estimate]
@@ -66,8 +66,7 @@ class FleetPolicy(Policy):
                 T[...] = self._weibull(self.life)
         if not self._batch:
             best = self._search() if np.isnan(T) else float(T)
-            advice = self._advice.format(figure(best)) if best < np.inf else NEVER
-            return self._result({"T": best}, self.cost(T=np.inf), advice)
+            return self._result({"T": best}, self.cost(T=np.inf), self._advice(best))
         for index in map(tuple, np.argwhere(np.isnan(T)).tolist()):  # what the fast path left
             try:
                 T[index] = self._asset(index)._search()

@@ -12,11 +12,12 @@ from .. import checks
 from ..checks import Array, SolverError, plain
 from ..lifetimes import Lifetime
 from ..lifetimes.scipy_laws import one_law
-from ..optimize import Optimum, figure, minimize
+from ..optimize import Optimum, minimize
 from ..renewal import renewal_function
 from ..simulate import CYCLES, Estimate, afford, prepare, rate_estimate, renewals_within
 from ..virtual_age import MAX_LIVES, VirtualAge
-from .base import NEVER, Policy, charge
+from .advice import at_intervals, repairing
+from .base import Policy, charge
 from .block import BlockReplacement, scan_periods
 from .periodic import PeriodicReplacement
 
@@ -76,8 +77,10 @@ class ImperfectRepair(Policy):
     @cached_property
     def _basic(self) -> BlockReplacement | PeriodicReplacement | None:
         """The basic policy that this one is, if any."""
-        policy = {0.0: BlockReplacement, 1.0: PeriodicReplacement}.get(self.age_factor)
-        return policy(self.life, self.planned_cost, self.repair_cost) if policy else None
+        arguments = self.life, self.planned_cost, self.repair_cost
+        if self.age_factor == 0:
+            return BlockReplacement(*arguments)
+        return PeriodicReplacement(*arguments) if self.age_factor == 1 else None
 
     @cached_property
     def _failures(self) -> VirtualAge:
@@ -146,12 +149,11 @@ class ImperfectRepair(Policy):
             if not self.life.start:
                 raise self._blow_up()
             T = float(self.life.start)
-            advice = f"Replace every {figure(T)}: any later, the expected failures blow up."
+            advice = f"{at_intervals(T)} Any later, the expected failures blow up."
             return self._result({"T": T}, never, advice)
         elif never > 0:
             T = self._search(never)
-        advice = f"Replace every {figure(T)}, and repair the failures in between."
-        return self._result({"T": T}, never, advice if T < np.inf else NEVER)
+        return self._result({"T": T}, never, repairing(T))
 
     def _search(self, never: float) -> float:
         def rough(T: Array) -> Array:
@@ -178,12 +180,12 @@ class ImperfectRepair(Policy):
 
     def simulate(self, T: float, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The cost per unit time over so many simulated periods. `rng` is a seed or a generator."""
-        T, (cycles, rng) = checks.single(checks.intervals(T, "T"), "T"), prepare(cycles, rng)
+        T, (cycles, rng) = checks.interval(T, "T"), prepare(cycles, rng)
         life, a = self.life, self.age_factor
         if T == np.inf:
             if a == 0:
-                renewing = BlockReplacement(life, self.planned_cost, self.repair_cost)
-                return renewing.simulate(T, cycles=cycles, rng=rng)
+                block = BlockReplacement(life, self.planned_cost, self.repair_cost)
+                return block.simulate(T, cycles=cycles, rng=rng)
             raise ValueError("T must be finite here: a unit that is only repaired has no cycle.")
         if T > life.start and self._explodes:
             raise self._blow_up()

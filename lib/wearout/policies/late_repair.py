@@ -15,11 +15,12 @@ from ..lifetimes import Lifetime
 from ..lifetimes.scipy_laws import one_law
 from ..optimize import Optimum, figure, minimize_box, scan_ages
 from ..renewal import Renewal
-from ..simulate import CYCLES, Estimate, afford, prepare, rate_estimate
-from .base import NEVER, charge
+from ..simulate import CYCLES, Estimate, afford, prepare, rate_estimate, renew_until
+from .advice import at_intervals, renewing, repairing
+from .base import Option, charge
 from .block import BlockReplacement, scan_periods
 from .periodic import PeriodicReplacement
-from .switching import Option, SwitchingPolicy, renew_until
+from .switching import SwitchingPolicy
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,8 @@ class ReplaceThenRepair(SwitchingPolicy):
     repair_cost: float
 
     def __post_init__(self) -> None:
-        costs = ["planned_cost", "unit_cost", "repair_cost"]
-        self._check(life=one_law, **dict.fromkeys(costs, checks.non_negative))
+        self._check(life=one_law)
+        self._check_costs("planned_cost", "unit_cost", "repair_cost")
 
     def cost(self, T: Any, T0: Any) -> Any:
         """The long-run cost per unit time, for 0 ≤ T0 ≤ T.
@@ -148,14 +149,12 @@ class ReplaceThenRepair(SwitchingPolicy):
         return (self.planned_cost + np.fmax(failures.min(axis=1), first)) / T
 
     def _advice(self, T: float, T0: float) -> str:
-        if T == np.inf:
-            return f"{NEVER} {'Fit a new unit at' if T0 else 'Repair'} every failure."
         if T0 == 0:
-            return f"Replace every {figure(T)}, and repair the failures in between."
+            return repairing(T)
         if T0 == T:
-            return f"Replace every {figure(T)}, and fit a new unit at each failure."
+            return renewing(T)
         return (
-            f"Replace every {figure(T)}. In each period, fit a new unit at failures up to time "
+            f"{at_intervals(T)} In each period, fit a new unit at failures up to time "
             f"{figure(T0)}, and repair the later ones."
         )
 

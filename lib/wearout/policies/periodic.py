@@ -12,24 +12,10 @@ from ..checks import Array, plain
 from ..lifetimes import Lifetime, as_lifetime
 from ..lifetimes.families import Weibull
 from ..optimize import Optimum, minimize, scan_ages
-from ..simulate import CYCLES, Estimate, afford, rate_estimate
+from ..simulate import CYCLES, Estimate, count_repairs, rate_estimate
+from .advice import repairing
 from .base import charge
 from .fleets import FleetPolicy
-
-
-def count_repairs(life: Lifetime, T: Any, cycles: int, rng: np.random.Generator) -> Array:
-    """Simulate how often each of so many minimally repaired units fails before its age T."""
-    if np.max(T) == np.inf:
-        raise ValueError("T must be finite here: a unit that is only ever repaired has no cycle.")
-    afford(cycles, life.cumulative_hazard(np.max(T)))
-    T = np.broadcast_to(T, cycles)
-    repairs, spent, running = np.zeros(cycles), np.zeros(cycles), np.arange(cycles)
-    while running.size:
-        # A repaired unit goes on as it was, so the next failure uses up a fresh dose of hazard.
-        spent[running] += rng.standard_exponential(running.size)
-        running = running[life.age_at(spent[running]) < T[running]]
-        repairs[running] += 1
-    return repairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +45,7 @@ class PeriodicReplacement(FleetPolicy):
     planned_cost: Any
     repair_cost: Any
 
-    _advice = "Replace every {}, and repair the failures in between."
+    _advice = staticmethod(repairing)
 
     def __post_init__(self) -> None:
         self._check(

@@ -21,7 +21,7 @@ from ..convolution import Kernel, convolve, sums
 from ..damage import breaks, damage_law, draw, gamma_form, surviving, typical_shocks
 from ..lifetimes import Lifetime
 from ..lifetimes.scipy_laws import one_law
-from ..optimize import Optimum, figure, minimize, scan_ages
+from ..optimize import Optimum, minimize, scan_ages
 from ..quadrature import Curve, Function, RunningIntegral
 from ..simulate import (
     CYCLES,
@@ -32,7 +32,8 @@ from ..simulate import (
     rate_estimate,
     renewals_within,
 )
-from .base import NEVER, Policy
+from .advice import at_age
+from .base import Policy
 from .block import BlockReplacement
 from .periodic import PeriodicReplacement
 
@@ -133,12 +134,11 @@ class _ShockDamage(Policy):
             T = self._basic().optimum().decision["T"]
         elif never > 0:
             T = minimize(self.cost, self._scan(), never=never)[0]
-        advice = f"Replace at age {figure(T)}, or at failure if that comes first."
-        return self._result({"T": T}, never, advice if T < np.inf else NEVER)
+        return self._result({"T": T}, never, at_age(T))
 
     def simulate(self, T: float, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The cost per unit time over so many simulated units. `rng` is a seed or a generator."""
-        T, (cycles, rng) = checks.single(checks.intervals(T, "T"), "T"), prepare(cycles, rng)
+        T, (cycles, rng) = checks.interval(T, "T"), prepare(cycles, rng)
         if T == np.inf:
             if self._typical == np.inf:
                 return self._basic().simulate(T, cycles=cycles, rng=rng)
@@ -216,7 +216,7 @@ class RenewalShockDamage(_ShockDamage):
     def _sums(self, horizon: float) -> Iterator[Function]:
         if form := gamma_form(self.shock_gap):
             shape, scale = form
-            return (lambda t, j=j: special.gammainc(j * shape, t / scale) for j in count(1))  # type: ignore[misc]
+            return (lambda t, j=j: special.gammainc(j * shape, t / scale) for j in count(1))
         return sums(self.shock_gap, horizon, 1e-12 + 10 * self.shock_gap.noise)
 
     @cached_property

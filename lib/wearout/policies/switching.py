@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,12 @@ from scipy.optimize import brentq
 
 from .. import checks
 from ..checks import Array, SolverError, plain
-from ..convolution import convolve
+from ..convolution import convolve, mean_service
 from ..lifetimes import Lifetime
 from ..lifetimes.derived import Residual
 from ..lifetimes.scipy_laws import one_law
 from ..optimize import Optimum, figure, first_best, minimize, scan_ages
-from ..quadrature import TO_COEFFICIENTS, Curve, Function, refine
+from ..quadrature import Function
 from ..renewal import Renewal
 from ..simulate import (
     CYCLES,
@@ -34,15 +34,13 @@ from ..simulate import (
     finite_mean,
     prepare,
     rate_estimate,
-    renewals_within,
+    renew_until,
 )
+from .advice import NEVER, at_age, renewing, repairing
 from .age import AgeReplacement
-from .base import NEVER, Policy, charge
+from .base import Option, Policy, charge
 from .block import BlockReplacement, scan_periods
 from .periodic import PeriodicReplacement
-
-#: A decision (T, T0), and its cost.
-Option = tuple[tuple[float, float], float]
 
 
 class SwitchingPolicy(Policy):
@@ -100,36 +98,6 @@ def _improve(best: Option, challengers: Callable[[float], Iterator[Option]]) -> 
     raise SolverError("The search for T and T0 did not settle. Try a smoother law.")
 
 
-@lru_cache(maxsize=32)
-def mean_service(life: Lifetime) -> Curve:
-    """L(t) = E[min(life, t)] as a Curve, which is cheap enough to convolve."""
-    median = life.median()
-    knots, values = refine(
-        life.restricted_mean,
-        np.union1d(life.knots, life.ladder[(life.ladder == 0) | (life.ladder > life.knots[-1])]),
-        lambda lower, upper, values: 1e-12 * np.maximum(values[:, -1], median),
-    )
-    return Curve(knots, values @ TO_COEFFICIENTS)
-
-
-def renew_until(
-    life: Lifetime, T0: float, cycles: int, rng: np.random.Generator
-) -> tuple[Array, Array, Array]:
-    """Simulate fitting a new unit at each failure up to T0.
-
-    Returns how many were fitted, when the unit in service at T0 was fitted, and when it fails.
-    """
-    afford(cycles, renewals_within(life, T0))
-    units, fitted, fails = np.zeros(cycles), np.zeros(cycles), life.rvs(cycles, rng)
-    running = np.flatnonzero(fails < T0)
-    while running.size:
-        units[running] += 1
-        fitted[running] = fails[running]
-        fails[running] += life.rvs(running.size, rng)
-        running = running[fails[running] < T0]
-    return units, fitted, fails
-
-
 @dataclass(frozen=True, eq=False)
 class BlockThenAge(SwitchingPolicy):
     """Fit a new unit at each failure up to T0. The next failure, or time T, ends the cycle.
@@ -166,8 +134,8 @@ class BlockThenAge(SwitchingPolicy):
     unit_cost: float
 
     def __post_init__(self) -> None:
-        costs = ["planned_cost", "failure_cost", "unit_cost"]
-        self._check(life=one_law, **dict.fromkeys(costs, checks.non_negative))
+        self._check(life=one_law)
+        self._check_costs("planned_cost", "failure_cost", "unit_cost")
 
     def cost(self, T: Any, T0: Any) -> Any:
         """The long-run cost per unit time, for 0 ≤ T0 ≤ T. Both may be ``inf``."""
@@ -221,9 +189,9 @@ class BlockThenAge(SwitchingPolicy):
         if T == np.inf:
             return f"{NEVER} At each failure, {'fit a new unit' if T0 else 'start a new cycle'}."
         if T0 == 0:
-            return f"Replace at age {figure(T)}, or at failure if that comes first."
+            return at_age(T)
         if T0 == T:
-            return f"Replace every {figure(T)}, and fit a new unit at each failure."
+            return renewing(T)
         return (
             f"Fit a new unit at each failure up to time {figure(T0)}. Then start a new cycle at "
             f"the next failure, or at time {figure(T)} if that comes first."
@@ -295,8 +263,8 @@ class RepairThenReplace(SwitchingPolicy):
     repair_cost: float
 
     def __post_init__(self) -> None:
-        costs = ["planned_cost", "failure_cost", "repair_cost"]
-        self._check(life=one_law, **dict.fromkeys(costs, checks.non_negative))
+        self._check(life=one_law)
+        self._check_costs("planned_cost", "failure_cost", "repair_cost")
 
     def cost(self, T: Any, T0: Any) -> Any:
         """The long-run cost per unit time, for 0 ≤ T0 ≤ T. Both may be ``inf``."""
@@ -358,12 +326,10 @@ class RepairThenReplace(SwitchingPolicy):
             yield self._best_switch(T)
 
     def _advice(self, T: float, T0: float) -> str:
-        if T == np.inf and T0 in (0, np.inf):
-            return f"{NEVER} {'Repair' if T0 else 'Replace at'} every failure."
         if T0 == 0:
-            return f"Replace at age {figure(T)}, or at failure if that comes first."
+            return at_age(T) if T < np.inf else renewing(T)
         if T0 == T:
-            return f"Replace every {figure(T)}, and repair the failures in between."
+            return repairing(T)
         rule = f"Repair failures up to age {figure(T0)}. Then replace at the next failure"
         return (
             f"{NEVER} {rule}." if T == np.inf else f"{rule}, or at age {figure(T)} if none comes."

@@ -16,10 +16,11 @@ from ..lifetimes.derived import thinned
 from ..lifetimes.scipy_laws import one_law
 from ..optimize import Optimum, figure, minimize, scan_ages
 from ..quadrature import RunningIntegral
-from ..simulate import CYCLES, Estimate, afford, finite_mean, prepare, rate_estimate
+from ..simulate import CYCLES, Estimate, afford, count_repairs, finite_mean, prepare, rate_estimate
+from .advice import NEVER
 from .age import AgeReplacement
-from .base import NEVER, Policy, charge
-from .periodic import PeriodicReplacement, count_repairs
+from .base import Policy, charge
+from .periodic import PeriodicReplacement
 
 _COSTS = dict.fromkeys(["planned_cost", "failure_cost", "repair_cost"], checks.non_negative)
 
@@ -83,7 +84,7 @@ class TwoFailureTypes(Policy):
 
     def simulate(self, T: float, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The cost per unit time over so many simulated units. `rng` is a seed or a generator."""
-        T, (cycles, rng) = checks.single(checks.intervals(T, "T"), "T"), prepare(cycles, rng)
+        T, (cycles, rng) = checks.interval(T, "T"), prepare(cycles, rng)
         major = 1 - self.minor_probability
         if T == np.inf:
             checks.require(major > 0, T, "T", "finite if every failure is minor, or no cycle ends")
@@ -232,7 +233,7 @@ class TwoUnitSystem(Policy):
 
     def simulate(self, T: float, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The cost per unit time over so many simulated systems. `rng` is a seed or a generator."""
-        T, (cycles, rng) = checks.single(checks.intervals(T, "T"), "T"), prepare(cycles, rng)
+        T, (cycles, rng) = checks.interval(T, "T"), prepare(cycles, rng)
         lives = np.full(cycles, np.inf)
         if self.life is not None:
             if T == np.inf:

@@ -12,10 +12,11 @@ from ... import checks
 from ...checks import Array, plain
 from ...lifetimes import Lifetime
 from ...lifetimes.scipy_laws import one_law
-from ...optimize import Optimum, figure, minimize, scan_ages
+from ...optimize import Optimum, minimize, scan_ages
 from ...quadrature import RunningIntegral
 from ...simulate import CYCLES, Estimate, prepare, rate_estimate
-from ..base import NEVER, Policy, charge
+from ..advice import at_age
+from ..base import Policy, charge
 from .arguments import UNIT, rate
 
 #: Values of α t between which the discount factor is a tame function.
@@ -103,12 +104,11 @@ class DiscountedAge(Policy):
                 return self.marginal_cost(T) - self.discount_rate * self.cost(T)
 
             T = minimize(self.cost, scan_ages(self.life), never=never, slope=slope)[0]
-        advice = f"Replace at age {figure(T)}, or at failure if that comes first."
-        return self._result({"T": T}, never, advice if T < np.inf else NEVER)
+        return self._result({"T": T}, never, at_age(T))
 
     def simulate(self, T: Any, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The total discounted cost, from so many simulated units. `rng` is a seed or generator."""
-        T = checks.single(checks.intervals(T, "T"), "T")
+        T = checks.interval(T, "T")
         cycles, rng = prepare(cycles, rng)
         lives = self.life.rvs(cycles, rng)
         decay = -self.discount_rate * np.minimum(lives, T)

@@ -11,9 +11,10 @@ import numpy as np
 
 from ... import checks
 from ...checks import Array, SolverError, plain
-from ...optimize import Optimum, figure, minimize
+from ...optimize import Optimum, minimize
 from ...simulate import CYCLES, Estimate, mean_estimate, prepare, rate_estimate
-from ..base import NEVER, Policy
+from ..advice import repairing
+from ..base import Policy
 from .arguments import UNIT, is_function, rate
 from .cycle import Cycle, Spending
 from .modes import failure_modes, lives
@@ -76,7 +77,7 @@ class DiscountedPeriodic(Policy):
     >>> import wearout as wo
     >>> life = wo.weibull(shape=3, scale=100)
     >>> wo.DiscountedPeriodic(life, 5, repair_cost=2, discount_rate=0.003).optimum()
-    Replace every 112.2, and repair the failures in between. This costs 20.19 in total,
+    Replace at intervals of 112.2. Repair each failure. This costs 20.19 in total,
     discounted, 95.5% less than never replacing on plan (444.4).
     >>> used = wo.DiscountedPeriodic(
     ...     life=[life, lambda t, x: 0.01 + x / 4000],
@@ -190,8 +191,7 @@ class DiscountedPeriodic(Policy):
             )
         # Beyond the wall the cost is infinite, so stay clear of it by more than rounding.
         T = min(T, float(cycle.wall) * (1 - 1e-12))
-        advice = f"Replace every {figure(T)}, and repair the failures in between."
-        return self._result({"T": T}, never, advice if T < np.inf else NEVER)
+        return self._result({"T": T}, never, repairing(T))
 
     def simulate(self, T: Any, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The total discounted cost, from so many simulated cycles. `rng` is a seed or generator.
@@ -199,7 +199,7 @@ class DiscountedPeriodic(Policy):
         With ``T=inf`` each history runs undiscounted until a random time, exponential with the
         discount rate, which gives the same mean.
         """
-        T, alpha = checks.single(checks.intervals(T, "T"), "T"), self.discount_rate
+        T, alpha = checks.interval(T, "T"), self.discount_rate
         cycles, rng = prepare(cycles, rng)
         cycle = self._cycle
         if T > cycle.wall:

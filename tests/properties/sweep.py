@@ -1,0 +1,66 @@
+"""Try the properties of every policy on many random problems."""
+
+import argparse
+import importlib
+import sys
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from tests.benchmarks.results import save, show
+from tests.properties.harness import survey
+
+BATCH = 100  # problems to a seed
+
+
+def checks():
+    """Each property test's check, by the test's name."""
+    found = {}
+    for path in sorted(Path(__file__).parent.glob("test_*.py")):
+        for name, test in vars(importlib.import_module(f"tests.properties.{path.stem}")).items():
+            if hasattr(test, "check_one"):
+                found[name.removeprefix("test_")] = test.check_one
+    return found
+
+
+def run(job):
+    name, seed, examples = job
+    return survey(checks()[name], examples, seed)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="run.py sweep", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"some of: {', '.join(checks())}")
+    parser.add_argument("--problems", type=int, default=500, help="for each test; default 500")
+    parser.add_argument("--seed", type=int, default=1, help="the first of the seeds used")
+    parser.add_argument("--save", action="store_true", help="show the counts in the book")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(checks()):
+        parser.error(f"no such test: {', '.join(unknown)}")
+    jobs = [
+        (name, options.seed + done // BATCH, min(BATCH, options.problems - done))
+        for done in range(0, options.problems, BATCH)
+        for name in options.names or checks()
+    ]
+    counts = defaultdict(list)
+    with ProcessPoolExecutor() as pool:
+        for (name, seed, _), found in zip(jobs, pool.map(run, jobs), strict=True):
+            print(f"{name}, seed {seed}: the slowest took {found.slowest[0]:.1f} s.", flush=True)
+            if found.slowest[0] > 10:
+                print(f"  Slow: {found.slowest[1]}")
+            for kind, notes in (("Refused", found.refusals), ("FAULT", found.faults)):
+                print(*(f"  {kind}: {note}\n" for note in notes), sep="", end="", flush=True)
+            counts[name].append((found.tried, len(found.refusals), len(found.faults)))
+    counts["all"] = [batch for batches in counts.values() for batch in batches]
+    table = [["Test", "Problems", "Refused", "Faults"]] + [
+        [name.replace("_", " ").capitalize(), *(f"{sum(c):,}" for c in zip(*batches, strict=True))]
+        for name, batches in counts.items()
+    ]
+    show(table)
+    if options.save:
+        save({"sweep": table})
+    sys.exit(table[-1][-1] != "0")
+
+
+if __name__ == "__main__":
+    main()
