@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wearout as wo
-from wearout.optimize import first_best, minimize, minimize_box
+from wearout.optimize import Optimum, first_best, minimize, minimize_box
 
 GRID = np.linspace(0.1, 10, 100)
 
@@ -47,3 +47,8 @@ def test_two_valleys_in_a_box():
 
     point, value = minimize_box(cost, [np.linspace(0, 10, 31)] * 2)
     assert (*point, value) == pytest.approx((7.3, 3.65, 0.99), rel=1e-5)
+
+
+def test_a_saving_is_never_rounded_up_to_everything():
+    assert "over 99.9% less" in str(Optimum({"T": 1.0}, 1e-9, 1.0, "Replace."))
+    assert "100% less" in str(Optimum({"T": 1.0}, 0.0, 1.0, "Replace."))

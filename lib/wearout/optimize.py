@@ -80,6 +80,8 @@ class Optimum:
         if never == np.inf:
             return f"{said}; never replacing on plan would cost without limit."
         gap = f"{100 * (never - cost) / never:.3g}%" if never > 0 <= cost else figure(never - cost)
+        if gap == "100%" and cost > 0:
+            gap = "over 99.9%"
         return f"{said}, {gap} less than never replacing on plan ({figure(never)})."
 
 

@@ -60,12 +60,15 @@ def assets(n, least_shape):
 
 def count_wrong(shape, scale, ratio):
     right = truth.weibull_age(shape, scale, ratio)
+    least = truth.weibull_age_cost(shape, scale, ratio, right)
+
+    def ties(T):
+        return truth.weibull_age_cost(shape, scale, ratio, T) <= least * (1 + 1e-10)
 
     def judge(T):
-        # Where hardly one unit in 10⁹ reaches the best age, "never" costs the same.
-        never = (right / scale) ** shape > 20
-        wrong = ~(np.isclose(T, right, rtol=1e-9, atol=0) | never & (T == np.inf))
-        badly = ~(np.isclose(T, right, rtol=0.01, atol=0) | never & ((T / scale) ** shape > 20))
+        # Where "never" ties with the best age, any other age that ties is right too.
+        flat = ties(np.inf) & ties(T)
+        wrong, badly = (~(np.isclose(T, right, rtol=r, atol=0) | flat) for r in (1e-9, 0.01))
         return f"{wrong.sum():,} off by over 1e-9, {badly.sum():,} by over 1%"
 
     return judge

@@ -15,6 +15,12 @@ def weibull_age(shape, scale, ratio):
     return np.where(high < 6, scale * z ** (1 / shape), np.inf)
 
 
+def weibull_age_cost(shape, scale, ratio, T):
+    z = (T / scale) ** shape
+    served = scale * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, z)
+    return (np.exp(-z) - ratio * np.expm1(-z)) / served
+
+
 def gamma_renewal(shape, t):
     return special.gammainc(shape * np.arange(1, 400)[:, None], t).sum(axis=0)
 

@@ -78,3 +78,10 @@ def test_bad_decision(decision, name):
 def test_no_used_unit_outlives_a_bounded_law():
     with pytest.raises(ValueError, match="T must be below 10"):
         wo.BlockWithChoice(stats.uniform(0, 10), 0.3, 1, 0.7, 0.1).cost(12, 5, 1)
+
+
+@pytest.mark.parametrize("T", [110, 115, 118, 120, 500])
+def test_used_units_with_next_to_no_life_are_refused(T):
+    policy = wo.BlockWithChoice(wo.weibull(shape=200, scale=100), 0.3, 1, 0.7, 0.1)
+    with pytest.raises(wo.SolverError, match="Use a"):
+        policy.cost(T=T, delta1=80, delta2=20)

@@ -4,6 +4,7 @@ from dataclasses import FrozenInstanceError
 
 import pytest
 
+import wearout as wo
 from tests.policies.cases import CASES, build
 
 each_case = pytest.mark.parametrize("case", CASES, ids=[case["policy"] for case in CASES])
@@ -45,3 +46,26 @@ def test_bad_cost_is_refused_by_name(case, bad):
     for name in {name for name in case["arguments"] if name.endswith("_cost")} - signed:
         with pytest.raises(ValueError, match=name):
             build(case | {"arguments": case["arguments"] | {name: bad}})
+
+
+@each_case
+def test_any_cost_may_be_zero(case):
+    def priced(name, factor):
+        changed = {name: factor * case["arguments"][name]}
+        return build(case | {"arguments": case["arguments"] | changed})
+
+    for name in (name for name in case["arguments"] if name.endswith("_cost")):
+        if name == "acquisition_cost" and case["arguments"].get("salvage_cost", 0) < 0:
+            with pytest.raises(ValueError, match=name):  # buying and selling would mint money
+                priced(name, 0)
+            continue
+        free = priced(name, 0)
+        cost = free.cost(**case["at"])
+        # For a fixed decision, the cost is linear in each price.
+        line = 2 * priced(name, 1).cost(**case["at"]) - priced(name, 2).cost(**case["at"])
+        assert cost == pytest.approx(line, abs=1e-9 * case["cost"])
+        if name in ("planned_cost", "acquisition_cost") and isinstance(case["at"].get("T"), float):
+            with pytest.raises(wo.SolverError, match="as T shrinks to 0"):
+                free.optimum()
+        else:
+            assert free.optimum().cost <= cost + 1e-9 * abs(cost)

@@ -14,7 +14,7 @@ import numpy as np
 from .. import checks
 from ..checks import Array, SolverError, plain
 from ..optimize import TIE, Optimum, figure
-from ..policies.advice import NEVER
+from ..policies.advice import at_age
 from ..policies.base import Policy
 from ..simulate import CYCLES, Estimate, prepare, rate_estimate
 from .bootstrap import METHODS, RESAMPLES, Sample, check_level, check_resamples, limits
@@ -191,14 +191,14 @@ class EmpiricalAgeReplacement(Policy):
         whenever a failure costs extra. A small saving is no evidence of wear.
         """
         T = float(self._solution.T[0])
-        advice = f"Replace at age {figure(T)}, or at failure if that comes first."
+        advice = at_age(T)
         if self.horizon == np.inf:
             if self._sample.stairs.age[0, -2] < T < np.inf:
                 advice += (
                     " Only the oldest failure is still to come at that age, so this is weak "
                     "evidence against never replacing."
                 )
-            return self._result({"T": T}, self.cost(np.inf), advice if T < np.inf else NEVER)
+            return self._result({"T": T}, self.cost(np.inf), advice)
         if T == self.horizon:
             advice = (
                 f"Keep units at least to age {figure(T)}, the oldest in the records: "

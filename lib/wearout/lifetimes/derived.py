@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..checks import Array
+from ..checks import Array, SolverError
 from .base import Lifetime
 from .families import Weibull
 from .scipy_laws import one_law
@@ -22,6 +22,11 @@ class Residual(Lifetime):
         self._spent = life.cumulative_hazard(age)
         self.start, self.end = max(life.start - age, 0.0), life.end - age
         self.typical = life.age_at(self._spent + 0.7) - max(age, life.start)
+        if not self.typical > 0:
+            raise SolverError(
+                f"Under {life!r}, a unit of age {age:g} has too little life left for a float to "
+                "hold. Use a smaller age or T."
+            )
         # Ages are rounded, and H(age + t) - H(age) cancels.
         self.noise = life.noise + 2e-15 * (self._spent + age / self.typical)
 
