@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -48,8 +49,16 @@ def refresh(path: Path) -> str:
     return f"{path.name}: updated"
 
 
+def front_figure() -> bytes:
+    """The figure of the front page, which the README shows too."""
+    cells = nbformat.read(BOOK / "index.ipynb", 4).cells
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    return base64.b64decode(next(data["image/png"] for data in shown if "image/png" in data))
+
+
 if __name__ == "__main__":
     paths = [Path(name).resolve() for name in sys.argv[1:]] or sorted(BOOK.glob("*.ipynb"))
     with ProcessPoolExecutor(2) as pool:
         for line in pool.map(refresh, paths):
             print(line, flush=True)
+    (BOOK / "_static" / "front.png").write_bytes(front_figure())
