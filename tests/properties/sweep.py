@@ -3,8 +3,7 @@
 import argparse
 import importlib
 import sys
-from collections import defaultdict
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 from tests.benchmarks.results import save, show
@@ -42,9 +41,11 @@ def main():
         for done in range(0, options.problems, BATCH)
         for name in options.names or checks()
     ]
-    counts = defaultdict(list)
+    counts = {name: [] for name, _, _ in jobs}
     with ProcessPoolExecutor() as pool:
-        for (name, seed, _), found in zip(jobs, pool.map(run, jobs), strict=True):
+        started = {pool.submit(run, job): job for job in jobs}
+        for future in as_completed(started):
+            (name, seed, _), found = started[future], future.result()
             print(f"{name}, seed {seed}: the slowest took {found.slowest[0]:.1f} s.", flush=True)
             if found.slowest[0] > 10:
                 print(f"  Slow: {found.slowest[1]}")

@@ -39,6 +39,11 @@ class Residual(Lifetime):
     def _hazard(self, t: Array) -> Array:
         return self._life.hazard(self._age + t)
 
+    def _pdf(self, t: Array) -> Array:
+        if self._spent > 100:  # the density of a new unit would underflow too soon
+            return super()._pdf(t)
+        return self._life.pdf(self._age + t) * np.exp(self._spent)
+
     def _age_at(self, level: Array) -> Array:
         return np.maximum(self._life.age_at(self._spent + level) - self._age, self.start)
 

@@ -102,13 +102,14 @@ class _ScipyLaw(Lifetime):
 
     def _hazards(self, t: Array, which: int) -> Array:
         """H (which=0) or h (which=1), with NaN where the law gives out."""
-        survival = np.asarray(self._law.sf(t))
-        if which:
-            values = np.array(np.exp(self._law.log_pdf(t) - np.log(survival)))
-        else:
-            values, young = np.array(0.0 - np.log(survival)), survival > 0.9
-            if young.any():
-                values[young] = -np.log1p(-self._law.cdf(t[young]))
+        # The cdf is the more accurate early on, and for some laws it is many times faster.
+        failed = np.asarray(self._law.cdf(t))
+        H, old = np.array(-np.log1p(-failed)), ~(failed < 0.9)
+        survival = np.array(1 - failed)
+        if old.any():
+            survival[old] = self._law.sf(t[old])
+            H[old] = -np.log(survival[old])
+        values = np.array(np.exp(self._law.log_pdf(t) + H)) if which else H
         far = ~(survival > self._least_survival)
         if far.any():
             values[far] = self._from_density(t[far])[which]
