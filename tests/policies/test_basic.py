@@ -43,7 +43,9 @@ def test_hard_age_cases(life, planned, failure, T, cost):
 def test_block_dip_that_loses_to_never():
     best = wo.BlockReplacement(W(4, 100), 0.65, 1).optimum()
     assert (best.decision["T"], best.cost) == pytest.approx((np.inf, 0.0110326265), rel=1e-8)
-    assert str(best) == "Never replace on plan. This costs 0.01103 per unit time."
+    assert str(best) == (
+        "Never replace on plan. Fit a new unit at each failure. This costs 0.01103 per unit time."
+    )
 
 
 @pytest.mark.parametrize(

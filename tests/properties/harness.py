@@ -105,6 +105,18 @@ cases = st.builds(
 )
 
 
+def _any_case(number):
+    rng = np.random.default_rng(number)
+    ratio = 1 + 10 ** (rng.uniform(-1, 2) if rng.random() < 0.5 else rng.uniform(-3, 6))
+    family, form = str(rng.choice(list(FAMILIES))), rng.random()
+    units = 10 ** rng.uniform(-6, 9), 10 ** rng.uniform(-3, 6)
+    return Case(family, form, ratio, tuple(rng.random(6).tolist()), *units)
+
+
+#: Hypothesis favours edges, and near copies of a case. These are spread evenly instead.
+spread_cases = st.integers(0, 2**63).map(_any_case)
+
+
 def check(subject, case):
     """Raise AssertionError unless every property holds."""
     policy, rtol = subject.build(case), subject.rtol
@@ -146,7 +158,10 @@ class Survey:
 
 
 def survey(check_one, examples, start=0):
-    """Try so many cases, seeded by `start`. A warning or any error but a SolverError is a fault."""
+    """Try so many cases, seeded by `start`. A warning or any error but a SolverError is a fault.
+
+    An even seed tries `cases`, and an odd one `spread_cases`.
+    """
     found = Survey()
 
     @seed(start)
@@ -157,7 +172,7 @@ def survey(check_one, examples, start=0):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(cases)
+    @given(spread_cases if start % 2 else cases)
     def each(case):
         found.tried, began = found.tried + 1, time.perf_counter()
         try:

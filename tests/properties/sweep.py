@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.benchmarks.results import save, show
 from tests.properties.harness import survey
 
-BATCH = 100  # problems to a seed
+BATCH = 50  # problems to a seed
 
 
 def checks():

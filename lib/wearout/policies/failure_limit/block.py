@@ -147,6 +147,11 @@ class BlockWithFailureLimit(FailureLimit):
         options = self._edges()
         T = self._hopeful_periods(min(cost for _, cost in options))
         for N in count(2) if T.size else ():
+            if N > MAX_UNITS and renewals_within(self.life, T[-1]) > MAX_UNITS:
+                raise SolverError(
+                    f"A cycle of more than {MAX_UNITS} units might be best, which is past what can "
+                    "be computed. Compare the N that you would consider with cost()."
+                )
             least = min(cost for _, cost in options)
             if self._rates(T, N).min() < 1.02 * least:
                 period, cost = minimize(lambda T, N=N: self._rates(T, N), T)  # type: ignore[misc]
@@ -169,16 +174,34 @@ class BlockWithFailureLimit(FailureLimit):
         # No rule beats age replacement with every failure at the cheaper price.
         if AgeReplacement(life, self.planned_cost, self.unit_cost).optimum().cost >= rate:
             return np.empty(0)
-        T, L, rate = scan_periods(life), mean_service(life), 1.01 * rate
+        T, L = scan_periods(life), mean_service(life)
 
         def saved(left: Array) -> Array:
             """What going on at a failure with this time left takes off B - rate A, if anything."""
             return np.maximum(extra * life.sf(left) + rate * L(left) - self.unit_cost, 0.0)
 
-        bound = self.planned_cost + extra * life.cdf(T) - rate * life.restricted_mean(T)
-        bound -= convolve(saved, Renewal(life, T[-1]), T, breaks=L.knots)
-        hopeful = np.append(np.flatnonzero(bound < 0), np.argmin(bound / T))
-        return T[max(hopeful.min() - 2, 0) : hopeful.max() + 3]
+        hopeful = np.flatnonzero(self._may_beat_block(T, rate))
+        t = T[hopeful]
+        bound = self.planned_cost + extra * life.cdf(t) - rate * life.restricted_mean(t)
+        bound -= convolve(saved, Renewal(life, T[-1]), t, breaks=L.knots)
+        # A dip may hide between two periods, but only by a little of what one life costs.
+        hopeful = hopeful[bound < 0.01 * rate * np.minimum(t, 3 * life.median())]
+        return T[max(hopeful[0] - 2, 0) : hopeful[-1] + 3] if hopeful.size else T[:0]
+
+    def _may_beat_block(self, T: Array, rate: float) -> Any:
+        """Whether a limit on failures might bring the cost at each T below `rate`.
+
+        Let G(T) be B - rate A for block replacement. To end the cycle at a failure with a time x
+        left adds failure_cost - unit_cost - G(x) to it, and that happens once at most.
+        """
+        x = np.append(0.0, T)
+        G = self.planned_cost + self.unit_cost * Renewal(self.life, T[-1]).cdf(x) - rate * x
+        before, after = np.diff(G)[:-1], np.diff(G)[1:]
+        # Each peak and trough may reach further between two periods.
+        turn = np.sign(before) != np.sign(after)
+        G[1:-1] += turn * np.sign(before) * np.maximum(np.abs(before), np.abs(after))
+        gain = np.maximum.accumulate(G) - (self.failure_cost - self.unit_cost)
+        return (G <= np.maximum(gain, 0.0))[1:]
 
     def simulate(self, T: float, N: float, *, cycles: int = CYCLES, rng: Any = None) -> Estimate:
         """The cost per unit time over so many simulated cycles. `rng` is a seed or a generator."""
