@@ -46,10 +46,11 @@ def race(work, calls, judge, rounds=21):
 
     results = timed({name: lambda c=call: guarded(c) for name, call in calls.items()}, rounds)
     for name, (answer, seconds) in results.items():
-        verdict = (
-            f"raises {type(answer).__name__}" if isinstance(answer, Exception) else judge(answer)
-        )
-        yield [work, name, duration(seconds), f"{seconds / results['wearout'][1]:.1f}", verdict]
+        if isinstance(answer, Exception):
+            yield [work, name, "—", "—", f"no answer: raises {type(answer).__name__}"]
+        else:
+            ratio = f"{seconds / results['wearout'][1]:.1f}"
+            yield [work, name, duration(seconds), ratio, judge(answer)]
         work = ""
 
 
@@ -147,8 +148,8 @@ def agreement():
         for name, peer in list(LIBRARIES.items())[1:]:
             if hasattr(peer, method):
                 try:
-                    T = float(getattr(peer, method)(*arguments)())
-                except Exception:
+                    T = np.asarray(getattr(peer, method)(*arguments)()).item()
+                except (ValueError, RuntimeError):  # how a peer says that it failed
                     T = np.nan
                 theirs = cost(T) if T > 0 else np.nan
                 same = np.isclose(theirs, ours, rtol=1e-8, atol=0)

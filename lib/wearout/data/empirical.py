@@ -146,7 +146,7 @@ class EmpiricalAgeReplacement(Policy):
 
     @property
     def horizon(self) -> float:
-        """The greatest age that the records speak for: ``inf`` if no unit outlives them."""
+        """The greatest age that the records speak for, or ``inf`` if no unit outlives them."""
         stairs = self._sample.stairs
         return float(stairs.age[0, -1]) if stairs.survival[0, -1] > 0 else np.inf
 

@@ -56,7 +56,7 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion: lower is better, and a gap under about 2 means little."""
+        """Akaike's criterion. Lower is better, and a gap under about 2 means little."""
         return 2 * len(self.parameters) - 2 * self.log_likelihood
 
     def plausible(self, number: int = 1000) -> dict[str, Array]:

@@ -172,7 +172,7 @@ class Lifetime:
 
     @cached_property
     def ladder(self) -> Array:
-        """Ages from 0 to where survival no longer counts: knots for a `RunningIntegral`."""
+        """Ages from 0 to where survival no longer counts, as knots for an integral."""
         ages = self.age_at(_LADDER)
         level, median = _LADDER[-1], self.median()
         while 1e-17 * np.exp(level) < ages[-1] / median < 1e50:  # a heavy tail needs more rungs
