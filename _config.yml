@@ -35,6 +35,8 @@ sphinx:
     myst_heading_anchors: 3
     nb_ipywidgets_js: {}
     nb_render_markdown_format: myst
+    default_role: literal
+    autodoc_default_options: {exclude-members: "ladder, knots, item"}
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_param: false

@@ -7,6 +7,7 @@ those runs, and so are the appendices that gather the chapters' results.
 from __future__ import annotations
 
 import os
+import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -69,6 +70,13 @@ def mend_doctree(app: Sphinx, doctree: nodes.document) -> None:
         if not equation.get("nowrap"):
             equation[:] = [nodes.Text(rf"\[{equation.astext()}\]")]
             equation["nowrap"] = True
+    # A browser may break a line after a formula, and so strand a comma on the next.
+    for formula in list(doctree.findall(nodes.math)):
+        after = formula.next_node(descend=False, siblings=True)
+        if isinstance(after, nodes.Text) and (marks := re.match(r"[,.;:?)]+|-\w+", after)):
+            pair = nodes.inline("", "", formula.deepcopy(), nodes.Text(marks[0]), classes=["whole"])
+            formula.parent.replace(after, nodes.Text(after[marks.end() :]))
+            formula.replace_self(pair)
 
 
 def add_buttons(app: Sphinx, config: Config) -> None:

@@ -28,7 +28,7 @@ for shown in explorers:
             slider.index = end
         assert image.layout.visibility == "visible", (ends, sentence.value)
         assert "nan" not in sentence.value.split(), sentence.value
-        seen.add((sentence.value, bytes(image.value)))
+        seen.add((sentence.value, image.value))
     assert len({words for words, _ in seen}) > 1 and len({png for _, png in seen}) > 1
 """
 

@@ -60,4 +60,4 @@ def test_has_the_parts_of_a_chapter(path):
     for call in ("nb.reproduce(", ".simulate(", "nb.explorer("):
         assert call in code
     assert len(tagged(notebook, "parameters")) == 1
-    assert len(tagged(notebook, "solution")) + prose.count("<summary>Solution") >= 3
+    assert len(tagged(notebook, "solution")) + prose.count("<summary>Show the solution") >= 3

@@ -63,8 +63,8 @@ def test_slider_drives_the_solver(page, lab):
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
     )
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
-    picture = page.locator("img.widget-image")
-    sentence = page.locator(".widget-html-content")
+    picture = page.locator(".widget-html-content img")
+    sentence = page.locator(".widget-html-content").last
     before = picture.get_attribute("src"), sentence.inner_text()
 
     page.locator(".noUi-handle").first.press("ArrowRight")
@@ -72,5 +72,6 @@ def test_slider_drives_the_solver(page, lab):
     expect(sentence).not_to_have_text(before[1], timeout=60_000)
     expect(sentence).to_contain_text("Replace at age")
     expect(picture).not_to_have_attribute("src", before[0])
+    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
     prose = " ".join(page.locator(".jp-MarkdownOutput:visible").all_inner_texts())
     assert "What to take away" in prose and not re.search(r"\$|\\tag|<details|\{\w+\}`", prose)

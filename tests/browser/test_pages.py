@@ -42,7 +42,7 @@ def test_page_is_whole(page, site, html, name, served):
     prose = page.evaluate(
         """() => {
           const copy = document.querySelector('article.bd-article').cloneNode(true);
-          copy.querySelectorAll('pre, code, script, .math').forEach(e => e.remove());
+          copy.querySelectorAll('pre, code, script, .math, .sig').forEach(e => e.remove());
           return copy.textContent;
         }"""
     )
@@ -86,6 +86,11 @@ def test_fits_a_phone(page, site, name):
     )
     assert sticking_out == []
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    # A wide equation must start in view, and scroll to the right.
+    lefts = page.eval_on_selector_all(
+        "article div.math mjx-mi", "all => all.map(e => e.getBoundingClientRect().left)"
+    )
+    assert min(lefts, default=0) >= 0
 
 
 def brightness(locator):

@@ -46,9 +46,9 @@ def test_live_explorer_follows_its_slider_and_shows_errors():
     shown = nb.explorer(view, alt="A line.", x=nb.Slider("x", [-1, 1, 2], start=1))
     shown._repr_mimebundle_()
     slider, image, sentence = shown.widget.children
-    before = bytes(image.value)
+    before = image.value
     slider.index = 2
-    assert bytes(image.value) != before and sentence.value.startswith("2 &lt;")
+    assert image.value != before and sentence.value.startswith("2 &lt;")
     slider.index = 0
     assert "must not be negative" in sentence.value and image.layout.visibility == "hidden"
 

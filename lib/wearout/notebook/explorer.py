@@ -78,12 +78,17 @@ class Explorer:
         fig, words = self.frame([slider.position for slider in self.sliders.values()])
         # The picture stands in for the widget in a saved notebook, until its cell is run.
         data, metadata = image_bundle(fig, self.alt)
-        live = self._live(base64.b64decode(data["image/png"]), words)
+        live = self._live(data["image/png"], words)
         return live._repr_mimebundle_() | data | {"text/plain": words}, metadata
 
-    def _live(self, picture: bytes, words: str) -> ipywidgets.VBox:
-        image = ipywidgets.Image(value=picture, layout={"width": "700px", "max_width": "100%"})
-        image.tooltip = self.alt
+    def _image(self, picture: str) -> str:
+        return (
+            f'<img alt="{html.escape(self.alt)}" style="width:700px;max-width:100%" '
+            f'src="data:image/png;base64,{picture}">'
+        )
+
+    def _live(self, picture: str, words: str) -> ipywidgets.VBox:
+        image = ipywidgets.HTML(self._image(picture))  # an Image widget can have no alt text
         sentence = ipywidgets.HTML(html.escape(words))
         controls = [
             ipywidgets.SelectionSlider(
@@ -101,7 +106,8 @@ class Explorer:
             image.layout.visibility = "hidden"  # a stale figure must never pass for a new one
             try:
                 fig, words = self.frame([control.index for control in controls])
-                image.value, image.layout.visibility = png(fig), "visible"
+                image.value = self._image(base64.b64encode(png(fig)).decode())
+                image.layout.visibility = "visible"
             except (ValueError, SolverError) as error:
                 words = f"No answer: {error}"
             sentence.value = html.escape(words)
@@ -128,8 +134,7 @@ class Explorer:
         )
         return (
             f'<div class="wearout-explorer tex2jax_ignore mathjax_ignore">{controls}'
-            f'<img alt="{html.escape(self.alt)}" src="data:image/png;base64,{picture}">'
-            f'<p aria-live="polite">{html.escape(words)}</p>'
+            f'{self._image(picture)}<p aria-live="polite">{html.escape(words)}</p>'
             f"<script>{_SCRIPT}({data.replace('<', _LESS_THAN)});</script></div>"
         )
 

@@ -56,7 +56,8 @@ def printed(
     exponent = int(Decimal(value).as_tuple().exponent)
     gap = computed - float(value)
     agrees = abs(gap) <= (10.0**exponent / 2 if tolerance is None else tolerance)
-    places = 0 if isinstance(computed, int) else max(2 - exponent, 0)
+    extra = 2 if tolerance is None and not isinstance(computed, int) else 0
+    places = max(extra - exponent, 0)
     difference = f"{round(gap, places) + 0.0:+.{places}f}" if gap else "0"
     shown = f"{computed:.{places}f}"
     return Row("printed number", claim, value, shown, difference, bool(agrees), differs)
@@ -99,7 +100,8 @@ def simulated(claim: str, formula: float, estimate: Estimate, *, differs: str = 
     ['Cost', '0.5', '0.503 ± 0.002', '+1.5 s.e.', 'agrees']
     """
     gap, error = estimate.mean - formula, max(estimate.standard_error, 1e-12 * abs(formula))
-    shown = f"{estimate.mean:.5g} ± {estimate.standard_error:.2g}"
+    spread = Decimal(f"{estimate.standard_error:.2g}")
+    shown = f"{estimate.mean:.5g} ± {spread:{'f' if spread > 1e-7 else 'g'}}"
     difference = f"{round(gap / error, 1) + 0.0:+.1f} s.e." if gap else "0"
     agrees = bool(abs(gap) <= 4 * error)
     return Row("simulation", claim, f"{formula:.5g}", shown, difference, agrees, differs)

@@ -53,7 +53,8 @@ def table_html(headings: Iterable[str], rows: Iterable[Sequence[str]], caption: 
     """A table of plain text, in which columns of numbers align to the right."""
     rows = list(rows)
     wordy = [
-        any(len(cell) > 16 or cell[:3].isalpha() for cell in col) for col in zip(*rows, strict=True)
+        any(len(cell) > 16 and "±" not in cell or cell[:3].isalpha() for cell in column)
+        for column in zip(*rows, strict=True)
     ]
 
     def line(tag: str, cells: Iterable[str]) -> str:
