@@ -14,6 +14,10 @@ def show(result):
         print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
+def saved():
+    return json.loads(SAVED.read_text(encoding="utf-8"))
+
+
 def save(results):
-    results = json.loads(SAVED.read_text(encoding="utf-8")) | results
+    results = saved() | results
     SAVED.write_text(json.dumps(results, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")

@@ -6,7 +6,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
-from tests.benchmarks.results import save, show
+from tests.benchmarks.results import save, saved, show
 from tests.properties.harness import survey
 
 BATCH = 50  # problems to a seed
@@ -25,6 +25,16 @@ def checks():
 def run(job):
     name, seed, examples = job
     return survey(checks()[name], examples, seed)
+
+
+def title(name):
+    return name.replace("_", " ").capitalize()
+
+
+def table(rows):
+    rows = rows | {"All": list(map(sum, zip(*rows.values(), strict=True)))}
+    cells = [[name, *(f"{n:,}" for n in row)] for name, row in rows.items()]
+    return [["Test", "Problems", "Refused", "Faults"], *cells]
 
 
 def main():
@@ -52,15 +62,13 @@ def main():
             for kind, notes in (("Refused", found.refusals), ("FAULT", found.faults)):
                 print(*(f"  {kind}: {note}\n" for note in notes), sep="", end="", flush=True)
             counts[name].append((found.tried, len(found.refusals), len(found.faults)))
-    counts["all"] = [batch for batches in counts.values() for batch in batches]
-    table = [["Test", "Problems", "Refused", "Faults"]] + [
-        [name.replace("_", " ").capitalize(), *(f"{sum(c):,}" for c in zip(*batches, strict=True))]
-        for name, batches in counts.items()
-    ]
-    show(table)
-    if options.save:
-        save({"sweep": table})
-    sys.exit(table[-1][-1] != "0")
+    rows = {title(name): list(map(sum, zip(*each, strict=True))) for name, each in counts.items()}
+    show(table(rows))
+    if options.save:  # the tests that were not named keep their counts
+        old = {name: [int(n.replace(",", "")) for n in row] for name, *row in saved()["sweep"][1:]}
+        both = old | rows
+        save({"sweep": table({name: both[name] for name in map(title, checks()) if name in both})})
+    sys.exit(any(faults for _, _, faults in rows.values()))
 
 
 if __name__ == "__main__":
