@@ -30,6 +30,8 @@ from .quadrature import Curve, gauss_rule, panel_of
 
 #: How closely two successive answers must agree, for the later one to be good to 1e-6.
 TOLERANCE = 4e-7
+#: So few failures count as none. They bound the error where hardly a unit has failed yet.
+NEGLIGIBLE = 1e-15
 MAX_PANELS = 1500
 #: The most panels times steps for one answer: a few seconds of work.
 MAX_WORK = 200_000
@@ -289,7 +291,8 @@ class VirtualAge:
                 break
             counts = march(t[pending])
             later[pending] = np.maximum(counts[:, 0], 0.0)
-            done = np.abs(counts - last).max(axis=1) <= tolerance * (early + later)[pending]
+            allowed = tolerance * (early + later)[pending] + NEGLIGIBLE
+            done = np.abs(counts - last).max(axis=1) <= allowed
             pending, last = pending[~done], counts[~done]
             if not pending.size:
                 return later
@@ -311,7 +314,7 @@ class VirtualAge:
                 counts[i : i + 128] += self._second(T[i : i + 128])
             # If repairs add no age, each further failure has a chance of F(T) at most.
             rest = (counts - failed) * failed / (1 - failed) if self._a < 1 else failed
-            needed = ~(rest <= 1e-9 * failed)
+            needed = ~(rest <= 1e-9 * failed) & (failed > 1e-6 * NEGLIGIBLE)
             horizons = 1e3 ** np.maximum(np.ceil(np.log10(T / self._unit) / 3), 1)
             horizons[2 * horizons * self._unit > self.oldest] = MAX_LIVES
             for horizon in np.unique(horizons[needed]):

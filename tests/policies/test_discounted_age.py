@@ -77,3 +77,9 @@ def test_a_life_without_a_mean_can_be_simulated():
 def test_bad_rate_is_refused(rate):
     with pytest.raises(ValueError, match="discount_rate"):
         wo.DiscountedAge(WEIBULL, 1, 5, rate)
+
+
+def test_a_life_that_discounting_all_but_hides():
+    factor = (1 + 1.4) ** -38.0  # E[exp(-α X)], too small for a simulation to find
+    policy = wo.DiscountedAge(wo.gamma(shape=38, scale=1), 1, 2, discount_rate=1.4)
+    assert policy.cost(T=np.inf) == pytest.approx(2 * factor / (1 - factor), rel=1e-9, abs=0)

@@ -186,3 +186,14 @@ def test_bad_requests():
         model(life, 0.5).simulate(np.inf)
     with pytest.raises(ValueError, match="events"):
         model(life, 0.5).simulate(1e7)
+
+
+@pytest.mark.parametrize(
+    "life", [wo.lognormal(shape=0.1, scale=1), wo.gamma(shape=38, scale=1 / 38)], ids=repr
+)
+def test_harmful_repairs_are_counted_where_hardly_a_unit_has_failed(life):
+    policy, T = wo.ImperfectRepair(life, 1, 5, age_factor=2.2), np.geomspace(1e-6, 0.4, 60)
+    failures, first = policy.expected_failures(T), life.cdf(T)
+    # After the first failure, the rest come no faster than the hazard's greatest value.
+    most = first * (1 + T * life.hazard(np.geomspace(1e-3, 1e3, 1000)).max())
+    assert np.all((first <= failures) & (failures <= most + 1e-15))

@@ -8,7 +8,7 @@ from tests.properties.harness import Subject, properties, scan_of_T
 
 
 def rate(case):
-    return case.between(1, 1e-9 if case.dials[2] < 0.2 else 1e-2, 5) / case.time
+    return case.between(1, 1e-9 if case.dials[2] < 0.2 else 1e-2, 5) / case.life.median()
 
 
 def start_age(case):
@@ -46,9 +46,13 @@ def with_functions(case):
     )
 
 
-def before_any_life_ends(case):
+def before_any_life_ends(case, longest=np.inf):
     room = case.life.support()[1] - 0.901 * case.time
-    return {"T": min(case.life.ppf(0.2 + 0.6 * case.dials[0]), 0.9 * room, 1.05 * case.time)}
+    return {"T": min(case.life.ppf(0.2 + 0.6 * case.dials[0]), 0.9 * room, longest * case.time)}
+
+
+def past_the_kink(case):
+    return before_any_life_ends(case, longest=1.05)
 
 
 def scan(case):
@@ -70,5 +74,5 @@ test_discounted_periodic = properties(
     Subject(plain, scan, before_any_life_ends, time_power=0, rtol=1e-8, cycles=5000)
 )
 test_discounted_periodic_with_functions = properties(
-    Subject(with_functions, scan, before_any_life_ends, time_power=0, rtol=1e-8, cycles=5000)
+    Subject(with_functions, scan, past_the_kink, time_power=0, rtol=1e-8, cycles=5000)
 )

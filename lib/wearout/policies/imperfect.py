@@ -36,8 +36,8 @@ class ImperfectRepair(Policy):
 
         C(T) = (planned_cost + repair_cost M_a(T)) / T
 
-    M_a is found without simulation, to a relative 1e-6, for T up to 1e12 median lives and for
-    ``T=inf``. Where that accuracy is out of reach, a `SolverError` says so.
+    M_a is found without simulation, to a relative 1e-6 or an absolute 1e-15, for T up to 1e12
+    median lives and for ``T=inf``. Where that accuracy is out of reach, a `SolverError` says so.
 
     If a is above 1 and the hazard grows like a power of the age or faster, or the life is bounded,
     the gaps between failures may shrink so fast that endlessly many fit into a finite time. M_a and
