@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import wearout as wo
+from wearout.renewal import Renewal
 
 
 def gamma_series(shape, t, shift=0.0):
@@ -102,3 +103,11 @@ def test_limit_on_a_heavy_tail():
 def test_bad_time(t):
     with pytest.raises(ValueError, match="t must be"):
         wo.renewal_function(wo.exponential(mean=1), t)
+
+
+def test_quadrature_error_does_not_pass_for_roughness():
+    # If it comes close to the tolerance, as it may at scattered shapes, panels run into hundreds.
+    laws = [stats.beta(1.664, 1.332)]
+    laws += [f(k) for f in (stats.gamma, stats.weibull_min) for k in np.linspace(0.55, 3.9, 30)]
+    for law in laws:
+        assert len(Renewal(wo.as_lifetime(law), 3 * law.mean()).knots) < 50, law.args

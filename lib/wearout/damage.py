@@ -137,17 +137,17 @@ def _discrete(values: Array, masses: Array, threshold: float) -> Iterator[float]
 def _continuous(law: Lifetime, threshold: float) -> Iterator[float]:
     """By convolution. Small chances keep their digits, since long waits may multiply them."""
     cdf: Any = law.cdf
-    seeds = law.knots
-    for j in count(2):
+    seeds, chance = law.knots, 1.0
+    for j in count(1):  # `cdf` is that of the total of j shocks
+        floor = 1e-17 * chance + 1e-290  # the rounding noise that the last curve hands on
         chance = float(cdf(np.array(threshold)))
         yield chance
-        floor = 1e-17 * chance + 1e-290
 
         def allowed(lower: Array, upper: Array, values: Array, floor: float = floor) -> Array:
             size = np.abs(values).max(axis=1)
             return np.minimum(1e-8 * size, 1e-12 + 10 * law.noise) + floor
 
-        seeds = np.r_[0.0, threshold, seeds, corners(law, j) if 2 < j < 12 else []]
+        seeds = np.r_[0.0, threshold, j * law.start, seeds, corners(law, j) if j < 12 else []]
         knots, values = refine(cdf, np.unique(seeds[seeds <= threshold]), allowed)
         curve = Curve(knots, values @ TO_COEFFICIENTS)
         rises = np.searchsorted(np.maximum.accumulate(values[:, -1]), [floor, 0.5, 1 - 1e-12])

@@ -53,10 +53,14 @@ class RenewalEquation:
         knots: Array | None = None,
     ) -> None:
         self.life, self._g = life, g
-        self._kernel = Kernel(life.knots if knots is None else knots, life.cdf, life.pdf)
+        knots = life.knots if knots is None else knots
+        # A density is seldom smooth where it starts. The quadrature's error there must stay well
+        # below the tolerance, or it passes for roughness of y, and the panels shrink in vain.
+        finer = knots[0] + (knots[1] - knots[0]) * np.array([1 / 16, 1 / 4])
+        self._kernel = Kernel(np.union1d(knots, finer), life.cdf, life.pdf)
         self._tolerance, self._gain = tolerance + life.noise, 1.0
         kinks = [corners(life, n) for n in range(2, 10) if life.start or life.end < np.inf]
-        self._stops = np.unique(np.concatenate([self._kernel.knots, breaks, *kinks, [np.inf]]))
+        self._stops = np.unique(np.concatenate([knots, breaks, *kinks, [np.inf]]))
         self._width = np.inf
         self._last = float(g(np.zeros(1))[0])
         self._y = Curve(np.zeros(1), np.empty((0, ORDER)))

@@ -132,3 +132,20 @@ def test_bad_requests(model):
         model(LIFE, stats.expon(), 1e6, *COSTS).cost(100)
     with pytest.raises(wo.SolverError, match="larger whole units"):
         model(LIFE, stats.poisson(1e5), 1e6, *COSTS).cost(100)
+
+
+@pytest.mark.parametrize("threshold", [2.9, 3.0185, 3.3, 6.1])
+def test_damage_with_a_least_size(threshold):
+    # A chi-squared law is a gamma law, so shifted sums have a closed form, unknown to the solver.
+    damage, j = stats.chi2(2.8, loc=0.4, scale=0.5), np.arange(1, 20)
+    survived = stats.chi2.cdf(threshold, 2.8 * j, loc=0.4 * j, scale=0.5).sum()
+    policy = wo.RenewalShockDamage(wo.exponential(mean=1), damage, threshold, 1, 1, 0)
+    assert policy.cost(T=np.inf) == pytest.approx(1 / (1 + survived), rel=1e-9)
+
+
+@pytest.mark.parametrize(("shape", "threshold"), [(2.68, 1.6368), (3.35, 2.1266), (1.24, 4.519)])
+def test_a_threshold_that_the_last_shock_barely_fits_under(shape, threshold):
+    damage = stats.weibull_min(shape, loc=0.4)
+    policy = wo.RenewalShockDamage(wo.exponential(mean=1), damage, threshold, 1, 5, 0.1)
+    check = policy.simulate(T=3, rng=0)
+    assert abs(policy.cost(T=3) - check.mean) < 4 * check.standard_error
