@@ -119,6 +119,12 @@ def scan_ages(life: Lifetime, fineness: float = 1.0, *, far: bool = False) -> Ar
     return ages[(ages > 0) & (ages < np.inf)]
 
 
+def _distinct(grid: Any, gap: float) -> Array:
+    """The grid in order, without points that are within a relative `gap` of the one before."""
+    x = np.unique(np.asarray(grid, dtype=float))
+    return x[np.append(True, np.diff(x) > gap * x[1:])]
+
+
 def _checked(costs: Any) -> Array:
     costs = np.asarray(costs, dtype=float)
     if np.isnan(costs).any():
@@ -218,8 +224,7 @@ def minimize(
     tie : float
         The relative difference within which "never", or else an edge, is preferred.
     """
-    x = np.unique(np.asarray(grid, dtype=float))
-    x = x[np.append(True, np.diff(x) > 1e-12 * x[1:])]
+    x = _distinct(grid, 1e-12)
     with np.errstate(all="ignore"):
         c = _checked(cost(x))
         if never is not None:
@@ -269,7 +274,7 @@ def minimize_box(
     `cost` takes one flat array for each variable. Search the edges that are policies in their own
     right, "never" among them, with `minimize`, and choose among all with `first_best`.
     """
-    grids = [np.unique(np.asarray(axis, dtype=float)) for axis in axes]
+    grids = [_distinct(axis, 1e-9) for axis in axes]  # a cell must have room for differences
     mesh = np.meshgrid(*grids, indexing="ij")
     low, high = np.array([(grid[0], grid[-1]) for grid in grids]).T
 
