@@ -52,9 +52,3 @@ def test_two_valleys_in_a_box():
 def test_a_saving_is_never_rounded_up_to_everything():
     assert "over 99.9% less" in str(Optimum({"T": 1.0}, 1e-9, 1.0, "Replace."))
     assert "100% less" in str(Optimum({"T": 1.0}, 0.0, 1.0, "Replace."))
-
-
-def test_grid_points_that_differ_only_by_rounding():
-    axis = np.r_[1.0, np.nextafter(1.0, 2), 2:10]
-    point, value = minimize_box(lambda x, y: 1 + (x - 1.3) ** 2 + (y - 4.4) ** 2, [axis, axis])
-    assert (*point, value) == pytest.approx((1.3, 4.4, 1), rel=1e-6)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import wearout as wo
-from tests.properties.harness import FAMILIES, Subject, properties, scan_of_T
+from tests.properties.harness import FAMILIES, Case, Subject, properties, scan_of_T
 
 
 def unit_cost(case):
@@ -139,3 +139,9 @@ test_two_unit_system = properties(
         build=two_units, scan=scan_of_T, typical=lambda case: {"T": case.life.ppf(0.8)}, rtol=1e-9
     )
 )
+
+
+def test_a_grid_with_periods_that_differ_only_by_rounding():
+    dials = (0.818, 0.727, 0.089, 0.52, 0.382, 0.077)
+    case = Case("shifted and bounded", 0.812, 1.040747938882296, dials, time=1482872.7721632577)
+    test_replace_then_repair.check_one(case)
