@@ -10,11 +10,13 @@ import traceback
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 from scipy import stats
 
 import wearout as wo
@@ -184,7 +186,9 @@ def survey(check_one, examples, start=0):
             found.faults.append(f"{case}\n{traceback.format_exc(limit=-3)}")
         found.slowest = max(found.slowest, (time.perf_counter() - began, case), key=lambda x: x[0])
 
-    each()
+    # Hypothesis would also draw numbers from the source files, so any edit would change the cases.
+    with mock.patch.object(providers, "_get_local_constants", providers.Constants):
+        each()
     return found
 
 
