@@ -71,8 +71,9 @@ class ImperfectRepair(Policy):
     age_factor: float
 
     def __post_init__(self) -> None:
-        numbers = dict.fromkeys(("planned_cost", "repair_cost", "age_factor"), checks.non_negative)
-        self._check(life=one_law, **numbers)
+        self._check(life=one_law)
+        self._check_costs("planned_cost", "repair_cost")
+        self._check(age_factor=checks.non_negative)
 
     @cached_property
     def _basic(self) -> BlockReplacement | PeriodicReplacement | None:

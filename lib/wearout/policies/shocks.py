@@ -62,8 +62,8 @@ class _ShockDamage(Policy):
     _unbreakable: ClassVar[type[BlockReplacement | PeriodicReplacement]]
 
     def __post_init__(self) -> None:
-        costs = dict.fromkeys(("planned_cost", "failure_cost", "shock_cost"), checks.non_negative)
-        self._check(**{self._arrivals: one_law}, damage=damage_law, threshold=_threshold, **costs)
+        self._check(**{self._arrivals: one_law}, damage=damage_law, threshold=_threshold)
+        self._check_costs("planned_cost", "failure_cost", "shock_cost")
 
     @property
     def _law(self) -> Lifetime:

@@ -22,8 +22,6 @@ from .age import AgeReplacement
 from .base import Policy, charge
 from .periodic import PeriodicReplacement
 
-_COSTS = dict.fromkeys(["planned_cost", "failure_cost", "repair_cost"], checks.non_negative)
-
 
 @dataclass(frozen=True, eq=False)
 class TwoFailureTypes(Policy):
@@ -59,7 +57,8 @@ class TwoFailureTypes(Policy):
     minor_probability: float
 
     def __post_init__(self) -> None:
-        self._check(life=one_law, minor_probability=checks.probability, **_COSTS)
+        self._check(life=one_law, minor_probability=checks.probability)
+        self._check_costs("planned_cost", "failure_cost", "repair_cost")
 
     @cached_property
     def _equivalent(self) -> AgeReplacement | PeriodicReplacement:
@@ -184,7 +183,8 @@ class TwoUnitSystem(Policy):
     repair_cost: float
 
     def __post_init__(self) -> None:
-        self._check(life=_law_or_none, repairable_life=_law_or_none, **_COSTS)
+        self._check(life=_law_or_none, repairable_life=_law_or_none)
+        self._check_costs("planned_cost", "failure_cost", "repair_cost")
         if self.life is None and self.repairable_life is None:
             raise ValueError("life and repairable_life cannot both be None: nothing would fail.")
 
