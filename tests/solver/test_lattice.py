@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import interpolate, stats
 
 import wearout as wo
+from wearout.policies.combined.sums import sums
 from wearout.solver import lattice
-from wearout.solver.convolution import convolve, sums
+from wearout.solver.convolution import convolve
 from wearout.solver.renewal import Renewal
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import wearout as wo
 from wearout.solver.results import Optimum
-from wearout.solver.search import first_best, minimize, minimize_box
+from wearout.solver.search import first_best, minimize
 
 GRID = np.linspace(0.1, 10, 100)
 
@@ -40,14 +40,6 @@ def test_failure_is_an_exception():
         minimize(lambda x: np.sqrt(x - 5), GRID, never=1)
     with pytest.raises(wo.SolverError, match="shrinks to 0"):
         minimize(lambda x: x, GRID, never=np.inf)
-
-
-def test_two_valleys_in_a_box():
-    def cost(x, y):
-        return np.minimum(1 + (x - 1) ** 2 + y**2, 0.99 + (x - 7.3) ** 2 + 9 * (y - x / 2) ** 2)
-
-    point, value = minimize_box(cost, [np.linspace(0, 10, 31)] * 2)
-    assert (*point, value) == pytest.approx((7.3, 3.65, 0.99), rel=1e-5)
 
 
 def test_a_saving_is_never_rounded_up_to_everything():

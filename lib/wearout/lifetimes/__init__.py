@@ -6,20 +6,3 @@ from .constructors import exponential, gamma, lognormal, truncated_normal, weibu
 from .derived import residual, stationary_residual
 from .discrete import discrete_law
 from .functions import from_cumulative_hazard
-
-__all__ = [
-    "Law",
-    "Lifetime",
-    "as_lifetime",
-    "discrete_law",
-    "exponential",
-    "from_cumulative_hazard",
-    "gamma",
-    "is_discrete",
-    "lognormal",
-    "one_law",
-    "residual",
-    "stationary_residual",
-    "truncated_normal",
-    "weibull",
-]

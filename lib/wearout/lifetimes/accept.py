@@ -10,7 +10,7 @@ from scipy.stats.distributions import rv_frozen
 
 from .base import Lifetime
 from .fitted_models import from_model, library_of
-from .functions import reading
+from .functions import vetting
 from .scipy_laws import from_frozen, from_new_style
 
 
@@ -78,7 +78,7 @@ def as_lifetime(law: Law, name: str = "life") -> Lifetime:
     if isinstance(law, Lifetime):
         return law
     given: Any = law
-    with reading(f"{name} is no lifetime law: its cumulative hazard, -log(1 - cdf),"):
+    with vetting(f"{name} is no lifetime law: its cumulative hazard, -log(1 - cdf),"):
         if library_of(given):
             return from_model(given, name)
         if hasattr(given, "log_likelihood") and isinstance(getattr(given, "life", None), Lifetime):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks import Array
 from ..quadrature import Function, RunningIntegral, decay_length, sums_before
-from .survey import Axis, NoLaw
+from .trust import Axis, NoLaw
 
 _SCAN = np.union1d(np.arange(-300.0, 301), np.arange(-40, 40, 1 / 16))
 _DEPTH = 100.0  # the integral covers the ages whose log mass is this close to the greatest

@@ -14,8 +14,8 @@ from ..checks import Array, SolverError
 from ..quadrature import Function
 from .base import Lifetime
 from .density import Density
-from .survey import NoLaw
 from .tabulated import Tabulated
+from .trust import NoLaw
 
 #: The greatest share of a law that may lie below age 0.
 MOST_BELOW_ZERO = 0.01
@@ -44,7 +44,7 @@ class Elementwise:
 
 
 @contextmanager
-def reading(subject: str) -> Iterator[None]:
+def vetting(subject: str) -> Iterator[None]:
     """Silence formulas that overflow far out, and name the `subject` of a `NoLaw`."""
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
@@ -214,7 +214,7 @@ def from_cumulative_hazard(
             raise ValueError(f"{name} must be a function of age; got {f!r:.80}.")
     levels, called = Elementwise(H), getattr(H, "__name__", "")
     label = f"law with cumulative hazard {called if called.isidentifier() else 'H'}"
-    with reading("H"):
+    with vetting("H"):
         first = _level_at(levels, 0.0)
         if abs(first) > 1e-12 and abs(first) > 0.999 * abs(_level_at(levels, 1e-50)):
             raise NoLaw(f"must start at 0, but H(0) is {first:.6g}")

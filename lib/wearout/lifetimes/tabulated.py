@@ -1,6 +1,6 @@
 """Any law, from its cumulative hazard, as a table that is made once.
 
-The table is log H as a piecewise polynomial in the x of `survey.Axis`. It follows the given
+The table is log H as a piecewise polynomial in the x of `trust.Axis`. It follows the given
 function to about 14 digits where that can be believed, and a smooth continuation elsewhere. So a
 law is as quick to evaluate and to invert whoever wrote it, and no answer rests on rounding noise.
 """
@@ -17,8 +17,8 @@ from scipy.ndimage import minimum_filter1d
 from ..checks import Array
 from ..quadrature import ORDER, POINTS, TO_COEFFICIENTS, Curve, Function, panel_of
 from .base import Lifetime, without_cache
-from .survey import Axis, NoLaw, Survey, jumps, last_where, roundest, survey
 from .tails import Tail, continuation
+from .trust import Axis, NoLaw, Trusted, jumps, last_where, roundest, trusted_range
 
 _SEEDS = np.r_[0.0, 2.0 ** np.arange(9), -(2.0 ** np.arange(9))]
 _FARTHEST = 1500.0  # no ratio of two floats has a greater logarithm
@@ -111,7 +111,7 @@ def _corners(y: Function, axis: Axis, panels: _Panels) -> Array:
     return np.array([min(group, key=lambda age: len(str(age))) for group in groups if group.size])
 
 
-def _check(panels: _Panels, found: Survey) -> None:
+def _check(panels: _Panels, found: Trusted) -> None:
     """Refuse an H that falls or jumps, or that could not be followed over the bulk of the law."""
     axis, (knots, values, noise) = found.axis, panels
     cut_low = knots[0] > found.low and (not len(values) or values[0, 0] > np.log(1e-4))
@@ -148,7 +148,7 @@ class Tabulated(Lifetime):
     """The law with cumulative hazard H, whose support lies within (start, end).
 
     H takes flat arrays of ages, and may give NaN far out. It is not kept. Raises `NoLaw`.
-    `corners` are those known beforehand, and `exact` is as in `survey`.
+    `corners` are those known beforehand, and `exact` is as in `trusted_range`.
     """
 
     def __init__(
@@ -163,7 +163,7 @@ class Tabulated(Lifetime):
     ) -> None:
         self._label = label
         with np.errstate(all="ignore"):
-            found = survey(H, float(start), float(end), exact)
+            found = trusted_range(H, float(start), float(end), exact)
             axis, known = found.axis, np.unique(np.asarray(corners, dtype=float))
 
             def y(x: Array) -> Array:

@@ -15,16 +15,13 @@ from ..checks import Array, Seed, SolverError, plain
 from ..lifetimes import Lifetime, exponential
 from ..lifetimes.base import without_cache
 from ..solver.estimate import estimate, more_cycles
-from ..solver.limits import FREE, NEVER, Limit, Limits
+from ..solver.limits import FREE, Limit, Limits
 from ..solver.results import Optimum
 from ..solver.simulate import MAX_CYCLES, Estimate, History, afford
 from . import cautions, plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-#: A decision in two variables, and its cost.
-Option = tuple[tuple[float, float], float]
 
 
 class Policy:
@@ -137,7 +134,9 @@ class Policy:
                 if same and law._tail_in_doubt and "T" in best.decision:
                     if np.all(best.decision["T"] < np.inf):
                         said += " Only the cost of never replacing is in doubt, not this plan's."
-                    never = other._search(**dict.fromkeys(self._variables, FREE) | {"T": NEVER})
+                    never = other._search(
+                        **dict.fromkeys(self._variables, FREE) | {"T": Limits(np.inf)}
+                    )
                     theirs, ours = np.array([never.never_cost, best.never_cost], dtype=float)
                     same = np.allclose(theirs, ours, rtol=1e-6, atol=0, equal_nan=True)
             except (SolverError, ValueError):

@@ -19,7 +19,7 @@ from ..solver.simulate import History, finite_mean, renew_until, renewals_within
 from .advice import renewing
 from .base import charge
 from .fleet import FleetPolicy
-from .fleet.renewals import RenewalTable
+from .fleet.renewal_table import RenewalTable
 from .forecast import BlockForecasts
 
 

@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import lru_cache
-from itertools import combinations_with_replacement, count
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..checks import HUGE, TINY, Array
 from ..lifetimes import Lifetime
-from ..quadrature import (
-    MAX_COSTLY_PANELS,
-    Curve,
-    Function,
-    gauss_rule,
-    panel_of,
-)
-from .lattice import is_rough, stretch
+from ..quadrature import Curve, Function, gauss_rule, panel_of
+from .lattice import is_rough
 
 #: By whether the law is rough: then the cells are many and short, and fewer digits are asked for.
 _RULES = {False: gauss_rule(12), True: gauss_rule(5)}
@@ -121,29 +114,3 @@ def corners(life: Lifetime, terms: int) -> Array:
     """
     own = np.r_[life.start, life.end, () if is_rough(life) else life.corners]
     return np.unique(np.sum(list(combinations_with_replacement(own[own < np.inf], terms)), axis=1))
-
-
-def sums(life: Lifetime, horizon: float, tolerance: float = 1e-11) -> Iterator[Curve]:
-    """F, F*F, F*F*F, ... on [0, horizon]: the chance that 1, 2, 3, ... lives have ended by t.
-
-    For a rough law the sums are good to `ROUGH_TOLERANCE`, whatever is asked.
-    """
-    seeds = np.append(life.knots, [0.0, horizon])
-    curve = Curve.fit(life.cdf, seeds[seeds <= horizon], tolerance)
-    for terms in count(2):
-        yield curve
-        if is_rough(life):
-            end = min(horizon, terms * life.knots[-1])
-            curve = stretch(life, lambda F, f, n=terms: F * f ** (n - 1), 0.0, end)  # type: ignore[misc]
-            continue
-        # A sum is smoother than its terms: start from few knots, around where it rises.
-        rises = np.searchsorted(np.maximum.accumulate(curve(curve.knots)), [1e-12, 0.5, 1 - 1e-12])
-        seeds = curve.knots[np.minimum(rises, len(curve.knots) - 1)] + life.median()
-        seeds = np.r_[0.0, horizon, seeds, corners(life, terms) if terms < 10 else []]
-        previous = curve
-        curve = Curve.fit(
-            lambda t, g=previous: convolve(g, life, t),  # type: ignore[misc]
-            seeds[seeds <= horizon],
-            tolerance,
-            MAX_COSTLY_PANELS,
-        )

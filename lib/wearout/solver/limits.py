@@ -74,5 +74,3 @@ class Limits(NamedTuple):
 
 #: No limits at all.
 FREE = Limits()
-#: Held at "never".
-NEVER = Limits(np.inf, np.inf)

@@ -7,8 +7,7 @@ polishes every dip that could be the lowest, and compares the winner with the ed
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import product
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,7 +29,7 @@ def first_best(
 ) -> tuple[Decision, float]:
     """Of (decision, cost) pairs listed simplest first, the first that ties with the cheapest."""
     options = list(options)
-    least = float(_checked(np.array([cost for _, cost in options])).min())
+    least = float(checked(np.array([cost for _, cost in options])).min())
     return next(o for o in options if o[1] == least or o[1] <= least + tie * abs(least))
 
 
@@ -59,13 +58,14 @@ def scan_ages(life: Lifetime, fineness: float = 1.0, *, far: bool = False) -> Ar
     return ages[(ages > 0) & (ages < np.inf)]
 
 
-def _distinct(grid: Any, gap: float) -> Array:
+def distinct(grid: Any, gap: float) -> Array:
     """The grid in order, without points that are within a relative `gap` of the one before."""
     x = np.unique(np.asarray(grid, dtype=float))
     return x[np.append(True, np.diff(x) > gap * x[1:])]
 
 
-def _checked(costs: Any) -> Array:
+def checked(costs: Any) -> Array:
+    """The costs as an array, unless one is NaN."""
     costs = np.asarray(costs, dtype=float)
     if np.isnan(costs).any():
         raise SolverError(
@@ -75,7 +75,7 @@ def _checked(costs: Any) -> Array:
     return costs
 
 
-def _dips(costs: Array, most: int) -> list[tuple[int, ...]]:
+def dips(costs: Array, most: int) -> list[tuple[int, ...]]:
     """The grid's local minima that polishing might make the lowest, most promising first."""
     least = costs.min()
     with np.errstate(invalid="ignore"):
@@ -98,7 +98,7 @@ def _zoom(cost: Function, x: Array, c: Array, points: int) -> tuple[float, float
         inner = np.linspace(x[0], x[-1], points + 2)[1:-1]
         inner = inner[np.abs(inner - best[0]) > 1e-3 * (x[-1] - x[0])]
         order = np.argsort(np.append(x, inner))
-        x, c = np.append(x, inner)[order], np.append(c, _checked(cost(inner)))[order]
+        x, c = np.append(x, inner)[order], np.append(c, checked(cost(inner)))[order]
         if x[-1] < TINY:
             return best
 
@@ -133,7 +133,7 @@ def _polish(
         return _zoom(cost, x, c, 16)
     low, high = x[max(i - 1, 0)], x[min(i + 1, len(x) - 1)]
     found = optimize.minimize_scalar(
-        lambda t: _checked(cost(np.array([t])))[0],
+        lambda t: checked(cost(np.array([t])))[0],
         bounds=(low, high),
         options={"xatol": 1e-6 * (high - low)},
     )
@@ -177,11 +177,11 @@ def minimize(
     if within != FREE:
         x = within.scan(x, 9 if costly else 33)
         x = x if never is None else x[x > 0]
-    x = _distinct(x, 1e-12)
+    x = distinct(x, 1e-12)
     x[-1] = within.high if within.high < np.inf else x[-1]  # which a near twin may have replaced
     open_low, open_high = (never is not None and end in FREE for end in within)
     with np.errstate(all="ignore"):
-        c = _checked(cost(x))
+        c = checked(cost(x))
         if open_low:
             x, c = _widen_down(cost, x, c, never if open_high else np.inf, tie)
         if open_high:
@@ -189,7 +189,7 @@ def minimize(
         edges: list[tuple[float, Any]] = [] if open_low else [(float(x[0]), float(c[0]))]
         edges = [(np.inf, never), *edges] if open_high else [*edges, (float(x[-1]), float(c[-1]))]
         options = []
-        for (i,) in _dips(c, 8):
+        for (i,) in dips(c, 8):
             around = slice(max(i - 2, 0), i + 3)
             options.append(_polish(cost, slope, x[around], c[around], costly))
     last = len(c) - 1 - int(np.argmin(c[::-1]))  # on a plateau, replace as late as possible
@@ -210,7 +210,7 @@ def _widen_down(cost: Function, x: Array, c: Array, never: Any, tie: float) -> t
         if x[0] < max(1e-40 * start, TINY):
             break
         more = x[0] * 4.0 ** np.arange(-8, 0)
-        x, c = np.append(more, x), np.append(_checked(cost(more)), c)
+        x, c = np.append(more, x), np.append(checked(cost(more)), c)
     bottom = np.isclose(c[0], c.min(), rtol=1e-13, atol=TINY)
     if x[0] < start and bottom and _beats(c[0], never, tie):
         raise SolverError(
@@ -226,67 +226,5 @@ def _widen_up(cost: Function, x: Array, c: Array, never: Any, tie: float) -> tup
         if x[-1] > HUGE:
             raise SolverError("The best T is too large for a float. Use a larger unit of time.")
         more = x[-1] * 2 ** np.array([0.5, 1, 1.5, 2])
-        x, c = np.append(x, more), np.append(c, _checked(cost(more)))
+        x, c = np.append(x, more), np.append(c, checked(cost(more)))
     return x, c
-
-
-def minimize_box(
-    cost: Callable[..., Array], axes: Sequence[Any], *, starts: int = 3
-) -> tuple[tuple[float, ...], float]:
-    """The global minimum of a cost in several variables, each within the range of its own grid.
-
-    `cost` takes one flat array for each variable. Search the edges that are policies in their own
-    right, "never" among them, with `minimize`, and choose among all with `first_best`.
-    """
-    grids = [_distinct(axis, 1e-9) for axis in axes]  # a cell must have room for differences
-    mesh = np.meshgrid(*grids, indexing="ij")
-    low, high = np.array([(grid[0], grid[-1]) for grid in grids]).T
-
-    def at(points: Array) -> Array:
-        return _checked(cost(*np.clip(points, low, high).T))
-
-    with np.errstate(all="ignore"):
-        c = at(np.column_stack([m.ravel() for m in mesh])).reshape(mesh[0].shape)
-        options = [(np.array([m.flat[c.argmin()] for m in mesh]), float(c.min()))]
-        for index in _dips(c, starts):
-            point = np.array([m[index] for m in mesh])
-            cell = np.array([np.gradient(grid)[i] for grid, i in zip(grids, index, strict=True)])
-            options.append(_descend(at, point, float(c[index]), cell, low, high))
-    point, value = first_best(options, 0.0)
-    return tuple(map(float, np.clip(point, low, high))), value
-
-
-def _descend(
-    at: Function, point: Array, value: float, cell: Array, low: Array, high: Array
-) -> tuple[Array, float]:
-    """Follow a valley down by quasi-Newton steps, then let a compass search settle any kink."""
-    origin, size, d = point, abs(value) or 1.0, len(point)
-    probes = 1e-4 * np.vstack([np.zeros(d), np.eye(d), -np.eye(d)])
-
-    def value_and_slope(z: Array) -> tuple[float, Array]:
-        points = np.clip(origin + cell * (z + probes), low, high)
-        c = np.minimum(at(points) / size, 1e6)
-        run = np.diag(points[1 : d + 1] - points[d + 1 :]) / cell
-        return c[0], (c[1 : d + 1] - c[d + 1 :]) / run
-
-    found = optimize.minimize(
-        value_and_slope,
-        np.zeros(d),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=list(zip((low - origin) / cell, (high - origin) / cell, strict=True)),
-        options={"ftol": 1e-14, "gtol": 1e-11, "maxfun": 80},
-    )
-    if found.fun * size < value:
-        point, value = origin + cell * found.x, found.fun * size
-    compass, step = np.array(list(product((-1, 0, 1), repeat=d))), 0.25
-    for _ in range(60):
-        points = np.clip(point + step * cell * compass, low, high)
-        c = at(points)
-        if c.min() < value - 1e-14 * size:
-            point, value = points[c.argmin()], float(c.min())
-        else:
-            step /= 6
-        if step < 1e-6:
-            break
-    return point, float(value)

@@ -7,7 +7,7 @@ from scipy import stats
 import wearout as wo
 from tests.data.nonparametric.test_empirical import KINDS, READINGS, made_up
 from wearout.data.nonparametric.bootstrap import Sample, draw
-from wearout.data.nonparametric.sweep import sweep
+from wearout.data.nonparametric.many_samples import solve_all
 
 TUBES = wo.weibull(mean=9080, sd=3027)
 
@@ -97,7 +97,7 @@ def test_the_fast_path_gives_what_the_general_one_does(reading, ratio, shape, n)
     rng = np.random.default_rng(0)
     lives, places = np.sort(rng.weibull(shape, (3, n)), axis=1), draw(100, n, rng)
     general = [Sample(wo.Records(x), reading).resample(places).solve(1, ratio) for x in lives]
-    (T, cost, error), fast = np.stack(general, axis=1), sweep(lives, places, reading, 1, ratio)
+    (T, cost, error), fast = np.stack(general, axis=1), solve_all(lives, places, reading, 1, ratio)
     np.testing.assert_allclose([fast.T, fast.cost], [T, cost], rtol=1e-9)
     np.testing.assert_allclose(fast.error / cost, error / cost, atol=1e-7)
 

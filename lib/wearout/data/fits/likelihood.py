@@ -22,7 +22,7 @@ _CELLS = 6
 
 
 @dataclass(frozen=True)
-class Family:
+class InLogAge:
     """A family's log density and log survival function, in terms of z = log(age / scale).
 
     `flattest` is the shape beyond which lives are too scattered to describe any equipment.
@@ -59,19 +59,19 @@ def _gamma_log_survival(shape: Array, z: Array) -> Array:
     return value
 
 
-_WEIBULL = Family(
+_WEIBULL = InLogAge(
     log_density=lambda k, z: np.log(k) + k * z - np.exp(k * z),
     log_survival=lambda k, z: -np.exp(k * z),
     flattest=0.2,
 )
 FAMILIES = {
     "weibull": _WEIBULL,
-    "gamma": Family(
+    "gamma": InLogAge(
         log_density=lambda k, z: k * z - np.exp(z) - special.gammaln(k),
         log_survival=_gamma_log_survival,
         flattest=0.05,
     ),
-    "lognormal": Family(
+    "lognormal": InLogAge(
         log_density=lambda s, z: -((z / s) ** 2) / 2 - np.log(s * np.sqrt(2 * np.pi)),
         log_survival=lambda s, z: special.log_ndtr(-z / s),
         flattest=5.0,

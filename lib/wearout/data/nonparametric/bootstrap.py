@@ -148,7 +148,7 @@ def _in_tail(resamples: int, level: float) -> int:
     return int((resamples + 1) * (1 - level) / 2 + 1e-9)
 
 
-def limits(method: str, level: float, own: Solution, v: Array, errors: Array) -> Array:
+def interval_ends(method: str, level: float, own: Solution, v: Array, errors: Array) -> Array:
     """The low and the high end for each sample, or NaN where the method has no interval.
 
     `own` holds the samples' solutions, and `v` and `errors` a row of resamples for each.

@@ -14,10 +14,10 @@ from ...checks import Array, Seed, SolverError
 from ...lifetimes import Law, Lifetime, one_law
 from ...policies.age import AgeReplacement
 from ..records import Records
-from .bootstrap import METHODS, RESAMPLES, Sample, check_resamples, draw, limits
+from .bootstrap import METHODS, RESAMPLES, Sample, check_resamples, draw, interval_ends
 from .empirical import one_of
+from .many_samples import solve_all
 from .staircase import READINGS, Solution, complete
-from .sweep import sweep
 
 MAX_UNITS = 5000
 MAX_REPETITIONS = 1_000_000
@@ -153,7 +153,9 @@ def interval_coverage(
         else:
             lives = _lives(life, samples, units, rng)
             own, v, errors = _together(lives, draw(resamples, units, rng), reading, costs)
-        return own.T, np.stack([limits(name, level, own, v, errors) for name in METHODS], axis=1)
+        return own.T, np.stack(
+            [interval_ends(name, level, own, v, errors) for name in METHODS], axis=1
+        )
 
     size = min(max(resamples // 40, 1), _BLOCK)
     sizes = [min(size, repetitions - start) for start in range(0, repetitions, size)]
@@ -198,7 +200,7 @@ def _one_by_one(
 
 def _together(lives: Array, places: Array, reading: str, costs: tuple[float, float]) -> Bootstraps:
     stairs = complete(lives, reading)
-    T, claimed, errors = sweep(lives, places, reading, *costs)
+    T, claimed, errors = solve_all(lives, places, reading, *costs)
     true = [stairs.cost(ages, *costs, row=row) for row, ages in enumerate(T)]
     return stairs.solve(*costs), claimed - true, errors
 

@@ -23,7 +23,7 @@ from ...solver.simulate import CYCLES, Estimate, History
 from ..histories import repairs_ignored
 from ..records import Records
 from . import wear
-from .bootstrap import METHODS, RESAMPLES, Sample, check_resamples, limits
+from .bootstrap import METHODS, RESAMPLES, Sample, check_resamples, interval_ends
 from .staircase import READINGS, Solution
 
 
@@ -279,7 +279,7 @@ class EmpiricalAgeReplacement(Policy):
         if method != "normal":
             resamples = check_resamples(resamples, level, self._sample.units)
             v, errors = self._sample.bootstrap(*costs, resamples, rng)
-        low, high = limits(method, level, self._solution, v[None], errors[None])[0].tolist()
+        low, high = interval_ends(method, level, self._solution, v[None], errors[None])[0].tolist()
         if np.isnan(low):
             remedy = "Gather more failures"
             if self.reading != "linear":

@@ -17,8 +17,11 @@ from ...solver.limits import Limit, Limits
 from ...solver.results import Optimum
 from ...solver.search import TIE, first_best
 from ...solver.simulate import CYCLES, Estimate, History
-from ..base import Option, Policy
+from ..base import Policy
 from ..block import BlockReplacement
+
+#: A decision in two variables, and its cost.
+Option = tuple[tuple[float, float], float]
 
 
 def per_time(cycle: Any, length: Any, limit: Callable[[float], Any]) -> Numbers:

@@ -18,9 +18,9 @@ from ...solver.search import minimize, scan_ages
 from ...solver.simulate import History, finite_mean, renew_until, renewals_within
 from ..advice import NEVER, at_age, renewing
 from ..age import AgeReplacement
-from ..base import Option, charge
+from ..base import charge
 from ..block import BlockReplacement
-from .base import stopped
+from .base import Option, stopped
 from .switch_time import SwitchTime, improve, rises_through_zero
 
 
@@ -94,7 +94,7 @@ class BlockThenAge(SwitchTime):
         return super()._planned(T, T0, options)
 
     def _inside(self, T: Limits, T0: Limits, options: list[Option]) -> Option:
-        life, extra, scan = self.life, self.failure_cost - self.planned_cost, self._scan
+        life, extra, scan = self.life, self.failure_cost - self.planned_cost, self._grid
 
         def best_with(left: float) -> Option:
             line = Limits(max(T0.low, T.low - left), min(T0.high, T.high - left))

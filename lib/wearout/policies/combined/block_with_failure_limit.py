@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from ...checks import HUGE, Array, Numbers, SolverError
 from ...lifetimes import Lifetime
-from ...quadrature import Curve
-from ...solver.convolution import Kernel, convolve, mean_service, sums
+from ...solver.convolution import convolve, mean_service
 from ...solver.limits import FREE, Limits
 from ...solver.renewal import Renewal, renewal_function
 from ...solver.search import minimize
 from ...solver.simulate import History, finite_mean, renewals_within, run_failures
 from ..age import AgeReplacement
-from ..base import Option, charge
+from ..base import charge
 from ..block import BlockReplacement, scan_periods
-from .base import least, stopped
+from .base import Option, least, stopped
 from .failure_limit import FailureLimit, best_limit
+from .sums import horizon_for, sums_up_to
 
 #: The most new units that a cycle may be expected to hold, if T and N are both finite.
 MAX_UNITS = 200
@@ -85,10 +84,10 @@ class BlockWithFailureLimit(FailureLimit):
                 f"N must be at most {MAX_UNITS}, or inf, if T spans more than {MAX_UNITS} lives; "
                 f"got {N:,}."
             )
-        horizons = _horizon(life, T)
+        horizons = horizon_for(life, T)
         for horizon in np.unique(horizons[planned]):
             these = planned & (horizons == horizon)
-            means[:, these] = _sums(life, horizon).means(T[these], N)
+            means[:, these] = sums_up_to(life, horizon).means(T[these], N)
         return means
 
     def _between(self, T: Limits, N: Limits, options: list[Option]) -> list[Option]:
@@ -105,7 +104,7 @@ class BlockWithFailureLimit(FailureLimit):
             period, cost = minimize(lambda t: self.cost(t, n), periods)
             return (period, n), cost
 
-        most = _sums(life, _horizon(life, periods[-1])).most(periods[-1], N.high)
+        most = sums_up_to(life, horizon_for(life, periods[-1])).most(periods[-1], N.high)
         return [best_limit(best_period, Limits(N.low, max(most, N.low, 2)), most)]
 
     def _hopeful_periods(self, T: Limits, N: Limits, rate: float) -> Array:
@@ -168,62 +167,3 @@ class BlockWithFailureLimit(FailureLimit):
             lambda running: self.life.rvs(running.size, rng), T, cycles, lambda _, n: n == N
         )
         return stopped(time, T, unit_cost=units)
-
-
-class _Sums:
-    """F_j, the law of the j-th failure, for j = 1, 2, ... up to a horizon; each computed once."""
-
-    def __init__(self, life: Lifetime, horizon: float) -> None:
-        self._life, self._horizon = life, horizon
-        self._tolerance = 1e-12 * life.cdf(horizon) + 10 * life.noise
-        self._coming = sums(life, horizon, self._tolerance)
-        self._curves = [next(self._coming)]
-
-    def first(self, N: int) -> list[Curve]:
-        """The first N, or fewer if the later failures cannot come by the horizon."""
-        while len(self._curves) < N and self._curves[-1](self._horizon) > self._tolerance:
-            curve = next(self._coming, None)
-            if curve is None:  # an earlier request was interrupted
-                _sums.cache_clear()
-                raise SolverError("The law of a sum of lives could not be found. Try a smaller N.")
-            self._curves.append(curve)
-        return self._curves[:N]
-
-    def most(self, T: float, high: float) -> int:
-        """So many failures by T are so rare that a greater limit is none; or else `high`."""
-        N, rare = 2, 1e-10 * self._life.cdf(T)
-        while N < high and len(curves := self.first(N)) == N and curves[-1](T) >= rare:
-            N += 1
-        return N
-
-    def means(self, T: Array, N: int) -> tuple[Any, Any, Array]:
-        """F_N(T), F_1(T) + ... + F_(N-1)(T), and E[min(sum of N lives, T)]."""
-        life, curves, F = self._life, self.first(N), [self._life.cdf(T)]
-        # The j-th failure needs each of j lives to be shorter than T.
-        F += [np.clip(curve(T), 0.0, F[0] ** j) for j, curve in enumerate(curves[1:], 2)]
-        if len(curves) < N:
-            return np.zeros(T.size), sum(F), T
-        length = T - curves[-1].integral()(T)
-        short = length < T / 100
-        if short.any():  # the difference has cancelled, so add up the service of each unit instead
-            L = mean_service(life)
-            service = Kernel(np.union1d(L.knots, life.knots), L, life.sf, life)
-            later = sum(convolve(curve, service, T[short]) for curve in curves[:-1])
-            length[short] = life.restricted_mean(T[short]) + later
-        return F[-1], sum(F[:-1]), length
-
-
-_sums = lru_cache(maxsize=64)(_Sums)
-
-
-def _horizon(life: Lifetime, T: Any) -> Any:
-    """The horizon that serves each T. It is near, so that a small chance keeps its digits."""
-    horizons = _horizons(life)
-    return horizons[np.searchsorted(horizons, T)]
-
-
-@lru_cache(maxsize=32)
-def _horizons(life: Lifetime) -> Array:
-    with np.errstate(over="ignore"):
-        later = life.median() * 4.0 ** np.arange(0.5, 500)
-    return np.r_[life.age_at([1e-6, 1e-4, 1e-2]), np.minimum(later, HUGE), np.inf]

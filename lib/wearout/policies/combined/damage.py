@@ -19,10 +19,10 @@ from ... import checks
 from ...checks import TINY, Array, SolverError
 from ...lifetimes import Lifetime, discrete_law, is_discrete, one_law
 from ...lifetimes.discrete import listed_values
-from ...lifetimes.families import Gamma, Weibull
 from ...quadrature import TO_COEFFICIENTS, Curve, refine
 from ...solver.convolution import convolve, corners
 from ...solver.lattice import cell_means, is_rough, is_steep, series
+from .sums import gamma_form
 
 #: The most values that a discrete total may take at or below the threshold.
 MAX_VALUES = 20_000
@@ -48,16 +48,9 @@ def draw(damage: Any, size: int, rng: np.random.Generator) -> Array:
     return damage.sample(size, rng=rng)
 
 
-def breaks(total: Array, threshold: float) -> Any:
+def is_broken(total: Array, threshold: float) -> Any:
     """Whether a unit with this much damage has failed."""
     return total > threshold * _ROOM
-
-
-def gamma_form(law: Any) -> tuple[float, float] | None:
-    """The shape and scale of a gamma or exponential law, whose sums are gamma laws too."""
-    if isinstance(law, Gamma) or isinstance(law, Weibull) and law.shape == 1:
-        return law.shape, law.scale
-    return None
 
 
 def _atoms(damage: Any, threshold: float) -> tuple[Array, Array]:
@@ -76,7 +69,7 @@ def _atoms(damage: Any, threshold: float) -> tuple[Array, Array]:
         )
         if len(values) > MAX_VALUES and masses[-1] + (1 - masses.sum()) > 1e-12:
             raise _too_many_values()
-    keep = ~breaks(values, threshold) & (masses > 0)
+    keep = ~is_broken(values, threshold) & (masses > 0)
     return values[keep].astype(float), masses[keep]
 
 
@@ -112,7 +105,7 @@ def _discrete(values: Array, masses: Array, threshold: float) -> Iterator[float]
         one, chances = np.bincount(steps.astype(int), masses), np.ones(1)
         for j in count(1):
             chances = np.convolve(chances, one)
-            chances = chances[~breaks(j * values[0] + np.arange(len(chances)), threshold)]
+            chances = chances[~is_broken(j * values[0] + np.arange(len(chances)), threshold)]
             if len(chances) > MAX_VALUES:
                 raise _too_many_values()
             yield float(chances.sum())
@@ -121,7 +114,7 @@ def _discrete(values: Array, masses: Array, threshold: float) -> Iterator[float]
         if len(totals) > MAX_VALUES or len(totals) * len(values) > 50 * MAX_VALUES:
             raise _too_many_values()
         totals, chances = np.add.outer(totals, values).ravel(), np.outer(chances, masses).ravel()
-        order = np.argsort(totals)[: np.count_nonzero(~breaks(totals, threshold))]
+        order = np.argsort(totals)[: np.count_nonzero(~is_broken(totals, threshold))]
         totals, chances = totals[order], chances[order]
         new = np.diff(totals, prepend=-np.inf) > 1e-13 * threshold
         totals, chances = totals[new], np.bincount(np.cumsum(new) - 1, chances).astype(float)

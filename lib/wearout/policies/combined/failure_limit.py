@@ -16,8 +16,7 @@ from ...solver.results import Optimum, rounded
 from ...solver.search import first_best
 from ...solver.simulate import CYCLES, Estimate
 from ..advice import NEVER, at_age, at_intervals
-from ..base import Option
-from .base import TwoVariables
+from .base import Option, TwoVariables
 
 
 class FailureLimit(TwoVariables):

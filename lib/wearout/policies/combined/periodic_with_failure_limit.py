@@ -18,9 +18,9 @@ from ...solver.limits import FREE, Limits
 from ...solver.search import minimize, scan_ages
 from ...solver.simulate import History, doses, finite_mean, run_failures
 from ..age import AgeReplacement
-from ..base import Option, charge
+from ..base import charge
 from ..periodic import PeriodicReplacement
-from .base import least, stopped
+from .base import Option, least, stopped
 from .failure_limit import FailureLimit, best_limit
 
 #: The greatest finite N. A limit N saves a share 1 / N at most.
@@ -79,7 +79,7 @@ class PeriodicWithFailureLimit(FailureLimit):
         return failed, repairs, _nth_failure(self.life, N).restricted_mean(T)
 
     @cached_property
-    def _ages(self) -> Array:
+    def _grid(self) -> Array:
         return scan_ages(self.life, far=True)
 
     def _unplanned(self, N: Limits) -> list[Option]:
@@ -103,7 +103,7 @@ class PeriodicWithFailureLimit(FailureLimit):
         A cycle that ends at age t costs, on average, at least repair_cost H(t) plus the lesser of
         planned_cost and failure_cost - repair_cost. It must end where that is below rate × t.
         """
-        ages = np.append(self._ages[self._ages < T.high], min(T.high, self._ages[-1]))
+        ages = np.append(self._grid[self._grid < T.high], min(T.high, self._grid[-1]))
         H = self.life.cumulative_hazard(ages)
         ages, H = ages[H < np.inf], H[H < np.inf]
         end = min(self.planned_cost, self.failure_cost - self.repair_cost)
@@ -122,7 +122,7 @@ class PeriodicWithFailureLimit(FailureLimit):
             price = self.repair_cost * spare + extra * (1 - spare)
             return price * life.hazard(t) - self.cost(t, N)
 
-        grid = np.append(self._ages[self._ages < nth.knots[-1]], nth.knots[nth.knots > 0])
+        grid = np.append(self._grid[self._grid < nth.knots[-1]], nth.knots[nth.knots > 0])
         never = float(self.cost(np.inf, N)) if T.high == np.inf else np.inf
         age, cost = minimize(lambda t: self.cost(t, N), grid, never=never, within=T, slope=slope)
         return (age, N), cost

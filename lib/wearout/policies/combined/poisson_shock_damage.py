@@ -137,7 +137,7 @@ class PoissonShockDamage(ShockDamage):
         terms = log_ages + (j + 0.5) * np.log(levels) - levels
         return float(np.logaddexp.reduce(terms) - special.gammaln(j + 1))
 
-    def _scan(self) -> Array:
+    def _grid(self) -> Array:
         ages = np.union1d(scan_ages(self.first_shock), self._ages(0.08))
         return ages[(ages > 0) & (ages < HUGE)]
 

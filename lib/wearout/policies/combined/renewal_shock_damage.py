@@ -14,15 +14,15 @@ from ... import checks
 from ...checks import HUGE, Array, Numbers
 from ...lifetimes import Law, Lifetime
 from ...quadrature import Curve, Function
-from ...solver.convolution import Kernel, convolve, sums
+from ...solver.convolution import Kernel, convolve
 from ...solver.lattice import is_rough, is_steep, stretch
 from ...solver.results import Optimum
 from ...solver.search import scan_ages
 from ...solver.simulate import History, finite_mean, renewals_within
 from ..block import BlockReplacement
 from .base import per_time, stopped
-from .damage import gamma_form
 from .shocks import ShockDamage
+from .sums import gamma_form, sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +155,7 @@ class RenewalShockDamage(ShockDamage):
     def _log_wait(self, j: int) -> float:
         return float(np.log(j + 1))
 
-    def _scan(self) -> Array:
+    def _grid(self) -> Array:
         knots = np.union1d(*(curve.knots for curve in self._later))
         between = np.interp(np.arange(1, 6 * len(knots)) / 6, np.arange(len(knots)), knots)
         return np.union1d(scan_ages(self.shock_gap, 0.5), between)

@@ -20,9 +20,9 @@ from ...solver.search import scan_ages
 from ...solver.simulate import History, doses, finite_mean, run_failures
 from ..advice import NEVER, at_age, renewing, repairing
 from ..age import AgeReplacement
-from ..base import Option, charge
+from ..base import charge
 from ..periodic import PeriodicReplacement
-from .base import least, stopped
+from .base import Option, least, stopped
 from .switch_time import SwitchTime, improve, rises_through_zero
 
 
@@ -72,7 +72,7 @@ class RepairThenReplace(SwitchTime):
         return self._per_time(end + repairs, T0 + further, first=T0 < np.inf)
 
     @cached_property
-    def _scan(self) -> Array:
+    def _grid(self) -> Array:
         return np.append(0.0, scan_ages(self.life, far=True))
 
     def _unplanned(self, T0: Limits) -> list[Option]:
@@ -95,7 +95,7 @@ class RepairThenReplace(SwitchTime):
         def challengers(rate: float) -> Iterator[Option]:
             """Whatever T0 is, a T beyond it is best where the marginal cost rises through rate."""
             ages = rises_through_zero(
-                lambda t: np.arctan(self._ends[0].marginal_cost(t) / rate - 1), T.scan(self._scan)
+                lambda t: np.arctan(self._ends[0].marginal_cost(t) / rate - 1), T.scan(self._grid)
             )
             return (self._best_T0(age, T0) for age in ages)
 

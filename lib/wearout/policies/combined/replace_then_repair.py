@@ -16,7 +16,7 @@ from ...solver.convolution import convolve
 from ...solver.limits import Limits
 from ...solver.renewal import Renewal, renewal_function
 from ...solver.results import rounded
-from ...solver.search import minimize_box, scan_ages
+from ...solver.search import scan_ages
 from ...solver.simulate import (
     History,
     afford,
@@ -27,10 +27,11 @@ from ...solver.simulate import (
     run_failures,
 )
 from ..advice import at_intervals, renewing, repairing
-from ..base import Option, charge
+from ..base import charge
 from ..block import BlockReplacement
 from ..periodic import PeriodicReplacement
-from .base import least
+from .base import Option, least
+from .box_search import minimize_box
 from .switch_time import SwitchTime
 
 
@@ -110,7 +111,7 @@ class ReplaceThenRepair(SwitchTime):
 
     def _inside(self, T: Limits, T0: Limits, options: list[Option]) -> Option:
         """Search over T and the time T - T0 left for repairs, along which the valleys run."""
-        life, t = self.life, T.scan(np.append(self._scan, [t for (t, _), _ in options]))
+        life, t = self.life, T.scan(np.append(self._grid, [t for (t, _), _ in options]))
         t = t[t > 0]
         hopeful = np.flatnonzero(self._lower_bound(t) <= 1.02 * least(options))
         if not hopeful.size:

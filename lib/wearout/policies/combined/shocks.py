@@ -24,7 +24,8 @@ from ..base import charge
 from ..block import BlockReplacement
 from ..periodic import PeriodicReplacement
 from .base import OneVariable, tie_under
-from .damage import breaks, damage_law, draw, gamma_form, surviving, typical_shocks
+from .damage import damage_law, draw, is_broken, surviving, typical_shocks
+from .sums import gamma_form
 
 #: The most shocks that a unit may typically survive: in all, and where sums of the gaps or of the
 #: damage must be found by convolution.
@@ -48,7 +49,7 @@ class ShockDamage(OneVariable):
     #: The logarithm of the mean time to shock j + 1, up to a constant.
     _log_wait: Callable[..., float]
     #: Ages close enough together to show every dip of the cost.
-    _scan: Callable[..., Array]
+    _grid: Callable[..., Array]
     #: Roughly how many shocks come by a finite T.
     _shocks_within: Callable[..., float]
 
@@ -101,7 +102,7 @@ class ShockDamage(OneVariable):
             age = self._basic._search(T=T).decision["T"]
         elif never > 0 or T.high < np.inf:
             tie = tie_under(self._law, self._unbreakable)
-            age = minimize(self.cost, self._scan(), never=never, within=T, tie=tie)[0]
+            age = minimize(self.cost, self._grid(), never=never, within=T, tie=tie)[0]
         return self._result({"T": age}, never, at_age(age))
 
     def _events(self, T: float) -> float:
@@ -120,4 +121,4 @@ class ShockDamage(OneVariable):
             harm[running] += draw(self.damage, running.size, rng)
             return gap
 
-        return run_failures(shock, end, cycles, lambda i, _: breaks(harm[i], self.threshold))
+        return run_failures(shock, end, cycles, lambda i, _: is_broken(harm[i], self.threshold))

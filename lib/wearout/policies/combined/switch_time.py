@@ -21,9 +21,8 @@ from ...solver.limits import Limit, Limits
 from ...solver.results import Optimum
 from ...solver.search import first_best, minimize
 from ...solver.simulate import CYCLES, Estimate
-from ..base import Option
 from ..block import scan_periods
-from .base import TwoVariables, least
+from .base import Option, TwoVariables, least
 
 
 class SwitchTime(TwoVariables):
@@ -56,7 +55,7 @@ class SwitchTime(TwoVariables):
         return [T, T0]
 
     @cached_property
-    def _scan(self) -> Array:
+    def _grid(self) -> Array:
         """Times from 0, close enough together to show every dip of the cost."""
         return np.union1d(np.append(0.0, self.life.corners), scan_periods(self.life, 0.5))
 
@@ -90,7 +89,7 @@ class SwitchTime(TwoVariables):
     def _best_T(self, T: Limits, T0: float) -> Option:
         if T0 == 0:
             return self._option(self._ends[0]._search(T=T).decision["T"], 0.0)
-        grid, never = np.append(self._scan, T0 + self._scan), self.cost(np.inf, T0)
+        grid, never = np.append(self._grid, T0 + self._grid), self.cost(np.inf, T0)
         best = minimize(
             lambda t: self.cost(t, T0),
             grid,
@@ -102,7 +101,7 @@ class SwitchTime(TwoVariables):
         return self._option(best, T0)
 
     def _best_T0(self, T: float, T0: Limits, slope: Function | None = None) -> Option:
-        grid = np.append(self._scan, T - self._scan if T < np.inf else [])
+        grid = np.append(self._grid, T - self._grid if T < np.inf else [])
         within = Limits(T0.low, min(T0.high, T))
         best, cost = minimize(
             lambda t: self.cost(T, t), grid, within=within, slope=slope, costly=self._costly

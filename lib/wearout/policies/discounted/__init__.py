@@ -2,5 +2,3 @@
 
 from .age import DiscountedAge
 from .periodic import DiscountedPeriodic
-
-__all__ = ["DiscountedAge", "DiscountedPeriodic"]

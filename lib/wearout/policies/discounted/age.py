@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import Array, Numbers, plain
-from ...lifetimes import Law, Lifetime
+from ...lifetimes import Law
 from ...lifetimes.arrays import Family, in_turn
-from ...quadrature import RunningIntegral
 from ...solver.limits import Limits
 from ...solver.results import Optimum
 from ...solver.simulate import History
@@ -21,20 +20,8 @@ from ..advice import at_age
 from ..base import charge
 from ..cautions import discount_unit
 from ..fleet import FleetPolicy
-from ..fleet.discounting import DiscountedIntegrals
 from .arguments import UNIT, rates
-
-#: Values of α t between which the discount factor is a tame function.
-_STEPS = np.r_[np.geomspace(1e-4, 1, 5), 4, 10, 20, np.arange(40, 701, 30)]
-
-
-def _integrals_of_one(life: Lifetime, alpha: float) -> Callable[[Array], tuple[Array, ...]]:
-    """What `DiscountedIntegrals` is to a family, for one law of any kind."""
-    knots = np.append(life.ladder[life.ladder < _STEPS[-1] / alpha], _STEPS / alpha)
-    failed = RunningIntegral(lambda t: np.exp(-alpha * t) * life.cdf(t), knots, noise=life.noise)
-    knots = knots[knots <= life.ladder[-1]]
-    alive = RunningIntegral(lambda t: np.exp(-alpha * t) * life.sf(t), knots)
-    return lambda T: (failed(T), alive(T), T)
+from .integrals import DiscountedIntegrals, integrals_of_one
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -128,7 +115,7 @@ class DiscountedAge(FleetPolicy):
         """The integrals of exp(-α t) F(t) and of exp(-α t) (1 - F(t)), unless assets go in turn."""
         life, alpha = self.life, self.discount_rate
         if not (life.batch or np.ndim(alpha)):
-            return _integrals_of_one(life, alpha)
+            return integrals_of_one(life, alpha)
         return DiscountedIntegrals(life, alpha) if isinstance(life, Family) else None
 
     def _select(self, index: Any) -> Self:

@@ -2,5 +2,3 @@
 
 from .methods import AgeForecasts, BlockForecasts, PeriodicForecasts
 from .result import Forecast
-
-__all__ = ["AgeForecasts", "BlockForecasts", "Forecast", "PeriodicForecasts"]

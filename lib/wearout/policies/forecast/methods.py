@@ -16,8 +16,8 @@ from ...lifetimes import Lifetime
 from ...lifetimes.labels import Labelled, match
 from ...solver.results import rounded
 from .counts import Count, certain, total
-from .renewals import MAX_CYCLES, Renewals, whole_periods
 from .result import Forecast, chance
+from .sockets import MAX_CYCLES, Socket, whole_periods
 
 MAX_PERIODS = 10_000
 MAX_KINDS = 10_000  # of units that differ in their law or their T
@@ -75,7 +75,7 @@ def _guessed(life: Lifetime, question: str, *arguments: Any) -> tuple[str, ...]:
     return () if np.allclose(ours, theirs, rtol=1e-6, atol=0) else (life._tail_caution,)
 
 
-def _renewals(life: Lifetime, T: float, horizon: float, oldest: float, name: str) -> Renewals:
+def _socket(life: Lifetime, T: float, horizon: float, oldest: float, name: str) -> Socket:
     """The solution for one kind of unit, unless the horizon that `name` sets is too long."""
     longest = MAX_CYCLES * life.restricted_mean(min(T, horizon))
     if horizon > longest:
@@ -85,7 +85,7 @@ def _renewals(life: Lifetime, T: float, horizon: float, oldest: float, name: str
             f"{name} must span at most {MAX_CYCLES:,} replacements of a unit, which is a time of "
             f"{0.99 * longest:.3g}; got {horizon:g}. Further ahead, use the rate of cost()."
         )
-    return Renewals(life, T, horizon, oldest)
+    return Socket(life, T, horizon, oldest)
 
 
 class _Forecasts:
@@ -198,7 +198,7 @@ class AgeForecasts(_Forecasts):
         times = _ends(ends)
 
         def solve(life: Lifetime, ages: Array, copies: Array, T: float) -> Iterator[Totals]:
-            for by_end in _renewals(life, T, times[-1], ages[-1], "ends").ahead(times, ages):
+            for by_end in _socket(life, T, times[-1], ages[-1], "ends").ahead(times, ages):
                 yield by_end.planned, by_end.failures, total(by_end.more, copies, by_end.least)
 
         return self._forecast(solve, ages, times, T)
@@ -246,7 +246,7 @@ class AgeForecasts(_Forecasts):
                     "T must be finite if life has no finite mean: there is no long run."
                 )
             if n and lead_time:
-                own, other = _renewals(life, age, lead_time, 0.0, "lead_time").in_the_long_run()
+                own, other = _socket(life, age, lead_time, 0.0, "lead_time").in_the_long_run()
                 sockets, rate = np.column_stack([own, other]), n / life.restricted_mean(age)
                 idle, asking = (total(sockets, np.array([i, n - i])) for i in (0, 1))
                 demand += rate
@@ -291,7 +291,7 @@ class BlockForecasts(_Forecasts):
             early, k = np.unique(np.minimum(times, first), return_inverse=True)
             late = np.append(since, T if blocks.any() else 0.0)
             span = max(early[-1], late.max()) or life.median()
-            solution = _renewals(life, np.inf, span, ages[-1], "ends, or else T and first,")
+            solution = _socket(life, np.inf, span, ages[-1], "ends, or else T and first,")
             today = [
                 (o.failures, total(o.more, copies, o.least)) for o in solution.ahead(early, ages)
             ]

@@ -1,5 +1,3 @@
 """Mercier: when to replace units of an old type by a better one."""
 
 from .policy import Obsolescence
-
-__all__ = ["Obsolescence"]

@@ -1,5 +1,3 @@
 """Dohi et al.: age replacement in whole steps, with opportunities."""
 
 from .policy import OpportunisticReplacement
-
-__all__ = ["OpportunisticReplacement"]

@@ -17,7 +17,9 @@ from .bootstrap import split
 from .staircase import Solution, dip
 
 
-def sweep(lives: Array, places: Array, reading: str, planned: float, failure: float) -> Solution:
+def solve_all(
+    lives: Array, places: Array, reading: str, planned: float, failure: float
+) -> Solution:
     """Solve the resamples `places` of each row of `lives`, which is sorted and has no ties.
 
     Each part of the result has a row for each sample, and a column for each resample.

@@ -1,4 +1,4 @@
-"""The integrals of exp(-α t) F(t) and exp(-α t) (1 - F(t)), for a whole family of laws at once.
+"""The integrals of exp(-α t) F(t) and exp(-α t) (1 - F(t)), for one law or for a family.
 
 Each asset's ages are cut into panels, at a few of its quantiles and a few multiples of 1 / α.
 Gauss's rule is applied to each in log age, where a power of t is no singularity, and a panel on
@@ -8,6 +8,7 @@ that an integral up to any T takes one more rule.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from typing import Any
 
@@ -15,8 +16,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ...checks import TINY, Array, SolverError
+from ...lifetimes import Lifetime
 from ...lifetimes.arrays import Family
-from ...quadrature import gauss_rule
+from ...quadrature import RunningIntegral, gauss_rule
 
 _NODES, _WEIGHTS = gauss_rule(14)
 #: Takes values at the nodes to their integral, and to their two last Legendre coefficients.
@@ -25,6 +27,17 @@ _RULES = np.column_stack(
 )
 _LEVELS = np.array([1e-9, 1e-3, 0.5, 5, 40, 500])  # of H; nothing counts past the last
 _DECAYS = np.array([1e-6, 1, 40, 750])  # of α t; likewise
+#: Values of α t between which the discount factor is a tame function.
+_STEPS = np.r_[np.geomspace(1e-4, 1, 5), 4, 10, 20, np.arange(40, 701, 30)]
+
+
+def integrals_of_one(life: Lifetime, alpha: float) -> Callable[[Array], tuple[Array, ...]]:
+    """What `DiscountedIntegrals` is to a family, for one law of any kind."""
+    knots = np.append(life.ladder[life.ladder < _STEPS[-1] / alpha], _STEPS / alpha)
+    failed = RunningIntegral(lambda t: np.exp(-alpha * t) * life.cdf(t), knots, noise=life.noise)
+    knots = knots[knots <= life.ladder[-1]]
+    alive = RunningIntegral(lambda t: np.exp(-alpha * t) * life.sf(t), knots)
+    return lambda T: (failed(T), alive(T), T)
 
 
 class DiscountedIntegrals:

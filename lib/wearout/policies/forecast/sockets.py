@@ -53,7 +53,7 @@ class Outlook(NamedTuple):
     more: Array  # row k is the chance of more than least + k
 
 
-class Renewals:
+class Socket:
     """The replacements in one socket, up to a horizon."""
 
     def __init__(self, life: Lifetime, T: float, horizon: float, oldest: float = 0.0) -> None:

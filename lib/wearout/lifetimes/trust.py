@@ -1,8 +1,8 @@
 """Where a cumulative hazard H that somebody else wrote can be believed.
 
 Far from the median a formula gives out: 1 - F is rounding noise below 1e-16, and a density
-underflows below 1e-308. The survey walks out from the median until H stops being a positive,
-finite, rising number, and then steps back to where it still has six digits.
+underflows below 1e-308. So we walk out from the median until H stops being a positive,
+finite, rising number, and then step back to where it still has six digits.
 """
 
 from __future__ import annotations
@@ -61,7 +61,7 @@ class Axis(NamedTuple):
         return float(np.clip(low, -most, -1)), float(np.clip(high, 1, most))
 
 
-class Survey(NamedTuple):
+class Trusted(NamedTuple):
     """H can be believed from x = low to x = high. If `whole`, no later age can matter."""
 
     axis: Axis
@@ -182,7 +182,7 @@ class _Walk:
         return roundest(self.edge + blur, abs(blur) + 1e-13 * abs(self.edge))
 
 
-def survey(H: Function, start: float, end: float, exact: bool) -> Survey:
+def trusted_range(H: Function, start: float, end: float, exact: bool) -> Trusted:
     """The true support of H within (start, end), and the part of it where H can be believed.
 
     An H that stops rising past 16 has given out. One that is meant to be `exact` is taken at its
@@ -224,4 +224,4 @@ def survey(H: Function, start: float, end: float, exact: bool) -> Survey:
         high = up.within(most=max(min(top - 14, 0.85 * top), top / 2))
     if ends and top > 23:  # an end that had to be found is known to a few digits only
         high, whole = min(high, up.within(most=23.0)), False
-    return Survey(axis, low, high, whole or top > 1e12)
+    return Trusted(axis, low, high, whole or top > 1e12)
