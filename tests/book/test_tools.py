@@ -27,7 +27,7 @@ def test_nbval_notices_a_changed_formula(tmp_path):
 
     assert nbval().returncode == 0
     formula = source.read_text(encoding="utf-8")
-    term = "(self.failure_cost * F"
+    term = "self.failure_cost * F"
     assert formula.count(term) == 1, "plant the fault in today's formula"
     source.write_text(formula.replace(term, f"1.01 * {term}"), encoding="utf-8")
     assert "Cell outputs differ" in nbval().stdout

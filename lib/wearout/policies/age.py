@@ -17,7 +17,7 @@ from ..lifetimes.families import Weibull
 from ..solver.limits import Limits
 from ..solver.simulate import History, finite_mean
 from .advice import at_age
-from .base import charge
+from .base import charge, per_time
 from .fleet import FleetPolicy
 from .fleet.valleys import weibull_age
 from .forecast import AgeForecasts
@@ -27,9 +27,9 @@ from .forecast import AgeForecasts
 class AgeReplacement(AgeForecasts, FleetPolicy):
     """Replace a unit when it fails or reaches age T, whichever comes first.
 
-    The long-run cost per unit time is (Cléroux, equation (6))::
+    With L(T) = E[min(life, T)], the long-run cost per unit time is (Cléroux, equation (6))::
 
-        C(T) = (failure_cost F(T) + planned_cost (1 - F(T))) / E[min(life, T)]
+        C(T) = (failure_cost F(T) + planned_cost (1 - F(T))) / L(T)
 
     Parameters
     ----------
@@ -37,11 +37,6 @@ class AgeReplacement(AgeForecasts, FleetPolicy):
         The life of a new unit. Its parameters, and the costs, may be arrays: one entry an asset.
     planned_cost, failure_cost : float or array_like
         The whole cost of a replacement on plan, and of one after a failure.
-
-    Notes
-    -----
-    Arrays make a fleet, with an entry for each asset. pandas Series are matched by label, and
-    the answers come in the order of the first; ``optimum().to_frame()`` gives them with the labels.
 
     Examples
     --------
@@ -66,13 +61,10 @@ class AgeReplacement(AgeForecasts, FleetPolicy):
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The long-run cost per unit time. ``T=inf`` is replacement at failure alone."""
-
-        def formula(T: Array) -> Array:
-            H = self.life.cumulative_hazard(T)
-            F, S = -np.expm1(-H), np.exp(-H)  # F(T) and 1 - F(T), each to all its digits
-            return (self.failure_cost * F + self.planned_cost * S) / self.life.restricted_mean(T)
-
-        return self._from_zero(formula, T)
+        T = self._ages(T)
+        H, L = self.life.cumulative_hazard(T), self.life.restricted_mean(T)
+        F, S = -np.expm1(-H), np.exp(-H)  # F(T) and 1 - F(T), each to all its digits
+        return per_time(self.failure_cost * F + self.planned_cost * S, L, self.marginal_cost)
 
     def marginal_cost(self, T: ArrayLike) -> Numbers:
         """η(T) = (failure_cost - planned_cost) h(T), the cost rate of waiting a moment longer."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from .. import checks
-from ..checks import Array, Seed, SolverError, plain
+from ..checks import Array, Numbers, Seed, SolverError, plain
 from ..lifetimes import Lifetime, exponential
 from ..lifetimes.base import without_cache
 from ..solver.estimate import estimate, more_cycles
@@ -226,14 +226,15 @@ def charge(price: Any, amount: Any) -> Any:
         return price * np.where(price == 0, 0.0, amount)
 
 
-def from_zero(cost: Callable[[Array], Any], T: Array, planned_cost: Any, at_birth: Any) -> Any:
-    """`cost(T)`, where at T = 0 it is its limit.
+def per_time(cycle: Any, length: Any, limit: Callable[[float], Any]) -> Numbers:
+    """The mean cost of a cycle over its mean length.
 
-    That is infinite unless planned replacement is free, and is then `at_birth()`: the rate at
-    which a new unit runs up costs.
+    Where that is 0 / 0 it is `limit(0)`, and where it is inf / inf it is `limit(inf)`. By
+    l'Hôpital's rule, a policy's marginal cost gives both.
     """
-    if T.all():
-        return plain(cost(T))
-    limit = np.inf if np.all(planned_cost) else np.where(planned_cost > 0, np.inf, at_birth())
-    stand_in = T.max() if 0 < T.max() < np.inf else np.inf
-    return plain(np.where(T > 0, cost(np.where(T > 0, T, stand_in)), limit))
+    with np.errstate(all="ignore"):
+        rate = np.divide(cycle, length)
+    for end in (0.0, np.inf) if np.isnan(rate).any() else ():
+        if np.any(undefined := (cycle == end) & (length == end)):
+            rate = np.where(undefined, limit(end), rate)
+    return plain(rate)

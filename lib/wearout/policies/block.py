@@ -17,7 +17,7 @@ from ..solver.renewal import Renewal, renewal_density, renewal_function
 from ..solver.search import scan_ages
 from ..solver.simulate import History, finite_mean, renew_until, renewals_within
 from .advice import renewing
-from .base import charge
+from .base import charge, per_time
 from .fleet import FleetPolicy
 from .fleet.renewal_table import RenewalTable
 from .forecast import BlockForecasts
@@ -41,14 +41,9 @@ class BlockReplacement(BlockForecasts, FleetPolicy):
     Parameters
     ----------
     life : law
-        The life of a new unit. Its parameters, and the costs, may be arrays.
+        The life of a new unit. Its parameters, and the costs, may be arrays: one entry an asset.
     planned_cost, failure_cost : float or array_like
         The whole cost of a replacement on plan, and of one after a failure.
-
-    Notes
-    -----
-    Arrays make a fleet, with an entry for each asset. pandas Series are matched by label, and
-    the answers come in the order of the first; ``optimum().to_frame()`` gives them with the labels.
 
     Examples
     --------
@@ -70,12 +65,9 @@ class BlockReplacement(BlockForecasts, FleetPolicy):
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The long-run cost per unit time. ``T=inf`` is replacement at failure alone."""
-
-        def formula(T: Array) -> Array:
-            M_over_T = np.where(T < np.inf, self._renewals(T) / T, 1 / self.life.mean())
-            return self.planned_cost / T + self.failure_cost * M_over_T
-
-        return self._from_zero(formula, T)
+        T = self._ages(T)
+        M = self._renewals(T)
+        return per_time(self.planned_cost + charge(self.failure_cost, M), T, self.marginal_cost)
 
     def marginal_cost(self, T: ArrayLike) -> Numbers:
         """η(T) = failure_cost m(T), the cost rate of waiting a moment longer."""

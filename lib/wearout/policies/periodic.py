@@ -15,7 +15,7 @@ from ..solver.limits import Limits
 from ..solver.search import scan_ages
 from ..solver.simulate import History, count_repairs
 from .advice import repairing
-from .base import charge
+from .base import charge, per_time
 from .fleet import FleetPolicy
 from .forecast import PeriodicForecasts
 
@@ -34,11 +34,6 @@ class PeriodicReplacement(PeriodicForecasts, FleetPolicy):
         The time to a new unit's first failure. Its parameters, and the costs, may be arrays.
     planned_cost, repair_cost : float or array_like
         The cost of a replacement, and of one minimal repair.
-
-    Notes
-    -----
-    Arrays make a fleet, with an entry for each asset. pandas Series are matched by label, and
-    the answers come in the order of the first; ``optimum().to_frame()`` gives them with the labels.
 
     Examples
     --------
@@ -59,14 +54,9 @@ class PeriodicReplacement(PeriodicForecasts, FleetPolicy):
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The long-run cost per unit time. ``T=inf`` is repair for ever, and may cost ``inf``."""
-
-        def formula(T: Array) -> Array:
-            H_over_T = self.life.cumulative_hazard(T) / T
-            if np.any(T == np.inf):
-                H_over_T = np.where(T < np.inf, H_over_T, self.life.hazard(np.inf))
-            return self.planned_cost / T + charge(self.repair_cost, H_over_T)
-
-        return self._from_zero(formula, T)
+        T = self._ages(T)
+        H = self.life.cumulative_hazard(T)
+        return per_time(self.planned_cost + charge(self.repair_cost, H), T, self.marginal_cost)
 
     def marginal_cost(self, T: ArrayLike) -> Numbers:
         """η(T) = repair_cost h(T), the cost rate of waiting a moment longer."""

@@ -280,6 +280,7 @@ def renewal_density(life: Law, t: ArrayLike) -> Numbers:
     0.02
     """
     life, t = one_law(life, "life"), checks.ages(t, "t")
-    finite = np.where(t < np.inf, t, 0.0)
-    density = Renewal(life, finite.max(initial=0.0), graded=True).pdf(finite)
-    return plain(np.where(t < np.inf, density, 1 / life.mean()))
+    m, finite = np.full(t.shape, 1 / life.mean()), t < np.inf
+    if finite.any():
+        m[finite] = Renewal(life, t[finite].max(), graded=True).pdf(t[finite])
+    return plain(m)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Array, Numbers, Seed, SolverError, plain
 from ...policies.advice import at_age
-from ...policies.base import Policy, from_zero
+from ...policies.base import Policy, per_time
 from ...solver.limits import FREE, Limit, Limits
 from ...solver.results import Optimum, rounded, with_cautions
 from ...solver.search import TIE
@@ -90,8 +90,12 @@ class EmpiricalAgeReplacement(Policy):
     """Age replacement, with the lifetime law estimated from records and no family assumed.
 
     The cost is that of `AgeReplacement` (Cléroux, equation (6)), with the empirical distribution
-    function (e.d.f.) in place of F. With censoring or late entry it is the Kaplan–Meier estimate,
-    and if some units outlive the records, no age beyond the oldest in them has a cost.
+    function (e.d.f.) for F, and L(T) the area under 1 - F up to T::
+
+        C(T) = (failure_cost F(T) + planned_cost (1 - F(T))) / L(T)
+
+    With censoring or late entry F is the Kaplan–Meier estimate, and if some units outlive the
+    records, no age beyond the oldest in them has a cost.
 
     Parameters
     ----------
@@ -160,15 +164,14 @@ class EmpiricalAgeReplacement(Policy):
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The estimated cost per unit time, for T up to `horizon`. At T = 0 it is its limit."""
-        T, stairs = self._within(checks.ages(T, "T"), "T"), self._sample.stairs
-        cost = partial(stairs.cost, planned=self.planned_cost, failure=self.failure_cost)
+        F, L = self._sample.stairs.read(self._within(checks.ages(T, "T"), "T"))
+        return per_time(self.failure_cost * F + self.planned_cost * (1 - F), L, self._at_birth)
 
-        def at_birth() -> float:  # only the line has failures from age 0 on
-            density = (1 - stairs.survival[0, 1]) / stairs.age[0, 1]
-            return self.failure_cost * density if self.reading == "linear" else 0.0
-
-        with np.errstate(over="ignore"):
-            return from_zero(cost, T, self.planned_cost, at_birth)
+    def _at_birth(self, _: float) -> float:
+        """What failures cost per unit time at age 0. Only the line has any so soon."""
+        stairs = self._sample.stairs
+        density = (1 - stairs.survival[0, 1]) / stairs.age[0, 1]
+        return self.failure_cost * density if self.reading == "linear" else 0.0
 
     def optimum(self, *, T: Limit = None) -> Optimum:
         """The age with the least estimated cost, which is ``inf`` if planning does not pay.

@@ -10,32 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...checks import Array, Numbers, Seed, plain
+from ...checks import Array, Numbers, Seed
 from ...lifetimes import Lifetime, one_law
 from ...solver.lattice import ROUGH_TOLERANCE, is_rough, is_steep
 from ...solver.limits import Limit, Limits
 from ...solver.results import Optimum
 from ...solver.search import TIE, first_best
 from ...solver.simulate import CYCLES, Estimate, History
-from ..base import Policy
+from ..base import Policy, per_time
 from ..block import BlockReplacement
 
 #: A decision in two variables, and its cost.
 Option = tuple[tuple[float, float], float]
-
-
-def per_time(cycle: Any, length: Any, limit: Callable[[float], Any]) -> Numbers:
-    """The mean cost of a cycle over its mean length.
-
-    Where that is 0 / 0 it is `limit(0)`, the rate at which a new unit runs up costs. Where it is
-    inf / inf it is `limit(inf)`, the rate of a cycle that never ends.
-    """
-    with np.errstate(all="ignore"):
-        rate = np.divide(cycle, length)
-    for end in (0.0, np.inf):
-        if np.any(undefined := (cycle == end) & (length == end)):
-            rate = np.where(undefined, limit(end), rate)
-    return plain(rate)
 
 
 def tie_under(life: Lifetime, basic: type) -> float:

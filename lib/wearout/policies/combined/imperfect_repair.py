@@ -19,10 +19,10 @@ from ...solver.results import Optimum
 from ...solver.search import minimize
 from ...solver.simulate import History, afford, finite_mean, renewals_within, run_failures
 from ..advice import at_intervals, repairing
-from ..base import charge
+from ..base import charge, per_time
 from ..block import BlockReplacement, scan_periods
 from ..periodic import PeriodicReplacement
-from .base import OneVariable, per_time
+from .base import OneVariable
 from .virtual_age import MAX_LIVES, VirtualAge
 
 #: The failures do not depend on the costs, so policies with one law and factor share them.

@@ -16,8 +16,9 @@ from ...quadrature import RunningIntegral
 from ...solver.results import Optimum
 from ...solver.search import scan_ages
 from ...solver.simulate import History, doses, finite_mean
+from ..base import per_time
 from ..periodic import PeriodicReplacement
-from .base import per_time, stopped
+from .base import stopped
 from .shocks import ShockDamage
 
 

@@ -19,8 +19,9 @@ from ...solver.lattice import is_rough, is_steep, stretch
 from ...solver.results import Optimum
 from ...solver.search import scan_ages
 from ...solver.simulate import History, finite_mean, renewals_within
+from ..base import per_time
 from ..block import BlockReplacement
-from .base import per_time, stopped
+from .base import stopped
 from .shocks import ShockDamage
 from .sums import gamma_form, sums
 

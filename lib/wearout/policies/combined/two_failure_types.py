@@ -17,8 +17,9 @@ from ...solver.results import Optimum, rounded
 from ...solver.simulate import History, doses, finite_mean, run_failures
 from ..advice import NEVER
 from ..age import AgeReplacement
+from ..base import per_time
 from ..periodic import PeriodicReplacement
-from .base import OneVariable, per_time, stopped
+from .base import OneVariable, stopped
 
 
 @dataclass(frozen=True, eq=False)

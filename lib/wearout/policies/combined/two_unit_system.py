@@ -20,9 +20,9 @@ from ...solver.search import minimize, scan_ages
 from ...solver.simulate import History, count_repairs, finite_mean
 from ..advice import NEVER
 from ..age import AgeReplacement
-from ..base import charge
+from ..base import charge, per_time
 from ..periodic import PeriodicReplacement
-from .base import OneVariable, per_time, stopped
+from .base import OneVariable, stopped
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from ...solver.limits import Limits
 from ...solver.results import Optimum
 from ...solver.simulate import History
 from ..advice import at_age
-from ..base import charge
+from ..base import charge, per_time
 from ..cautions import discount_unit
 from ..fleet import FleetPolicy
 from .arguments import UNIT, rates
@@ -45,11 +45,6 @@ class DiscountedAge(FleetPolicy):
         α, above 0, in the life's unit of time: a cost at time t counts exp(-α t) times.
         For 8% a year and lives in hours, it is ``log(1.08) / 8760``.
 
-    Notes
-    -----
-    Arrays make a fleet, with an entry for each asset. pandas Series are matched by label, and
-    the answers come in the order of the first; ``optimum().to_frame()`` gives them with the labels.
-
     Examples
     --------
     >>> import wearout as wo
@@ -75,21 +70,21 @@ class DiscountedAge(FleetPolicy):
             life, planned_cost=planned_cost, failure_cost=failure_cost, discount_rate=discount_rate
         )
 
+    @np.errstate(all="ignore")
     def cost(self, T: ArrayLike) -> Numbers:
         """The total discounted cost. ``T=inf`` is replacement at failure alone."""
-        life, alpha = self.life, self.discount_rate
+        T, alpha = self._ages(T), self.discount_rate
         if self._integrals is None:
-            return in_turn(self._asset, self._batch, DiscountedAge.cost, self._ages(T))
+            return in_turn(self._asset, self._batch, DiscountedAge.cost, T)
+        failed, used_up = self._expectations(T)
+        survived = np.exp(-alpha * T) * self.life.sf(T)
+        cycle = self.failure_cost * failed + self.planned_cost * survived
+        return per_time(cycle, used_up, lambda T: self.marginal_cost(T) / alpha)
 
-        def formula(T: Array) -> Array:
-            # Both expectations are integrated by parts, so that nothing cancels as α nears 0:
-            # E[exp(-α X); X <= T] = exp(-α T) F(T) + α failed, 1 - E[exp(-α min(X, T))] = α alive
-            failed, alive, T = self._integrals(T)
-            at_T = self.failure_cost * life.cdf(T) + self.planned_cost * life.sf(T)
-            cycle = np.exp(-alpha * T) * at_T + self.failure_cost * alpha * failed
-            return cycle / alive / alpha
-
-        return self._from_zero(formula, T, alpha)
+    def _expectations(self, T: Array) -> tuple[Array, Array]:
+        """E[exp(-α X); X <= T] and 1 - E[exp(-α min(X, T))]: by parts, so that nothing cancels."""
+        alpha, (of_F, of_S, T) = self.discount_rate, self._integrals(T)
+        return np.exp(-alpha * T) * self.life.cdf(T) + alpha * of_F, alpha * of_S
 
     def marginal_cost(self, T: ArrayLike) -> Numbers:
         """η(T) = (failure_cost - planned_cost) h(T) - α planned_cost. At the best T it is α V."""

@@ -128,7 +128,9 @@ class Cycle:
         return (wall < np.inf) & (t > wall if self.start.continuous else t >= wall)
 
     def at_birth(self) -> float:
-        """The limit of η(T) as T shrinks to 0."""
+        """The limit of α V(T) as T shrinks to 0. If replacement is free, it is that of η(T)."""
+        if not self.shortest:
+            return np.inf
         if self.salvage.varies:  # whose slope is lost in rounding at a shorter period
             return float(self.marginal(np.array(1e-6 * self.scale)))
         near, nearer = self.marginal(self.scale * np.array([1e-50, 1e-100]))

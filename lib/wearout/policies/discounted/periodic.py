@@ -19,7 +19,7 @@ from ...solver.search import minimize
 from ...solver.simulate import CYCLES, Estimate, History
 from .. import cautions
 from ..advice import repairing
-from ..base import Policy, from_zero
+from ..base import Policy
 from .arguments import UNIT, is_function, rates
 from .cycle import Cycle, Spending
 from .modes import failure_modes, lives
@@ -141,16 +141,14 @@ class DiscountedPeriodic(Policy):
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The total discounted cost. ``T=inf`` is repair for ever, and may cost ``inf``."""
-        cycle, alpha = self._cycle, self.discount_rate
-
-        def V(T: Array) -> Array:
-            exchange = cycle.exchange_worth(T, T)  # exp(-α T) E[acquisition_cost + salvage_cost]
-            running = self._spending(T)  # E ∫ exp(-α t) (operating_cost + repair_cost h) dt
-            with np.errstate(over="ignore", divide="ignore"):
-                return (exchange + running) / -np.expm1(-alpha * T)
-
-        price = 0.0 if cycle.shortest else cycle.at_once
-        return from_zero(V, checks.ages(T, "T"), price, lambda: cycle.at_birth() / alpha)
+        T, cycle, alpha = checks.ages(T, "T"), self._cycle, self.discount_rate
+        if not T.all():  # the user's functions need not be defined at 0
+            later = self.cost(np.where(T > 0, T, cycle.scale))
+            return plain(np.where(T > 0, later, cycle.at_birth() / alpha))
+        exchange = cycle.exchange_worth(T, T)  # exp(-α T) E[acquisition_cost + salvage_cost]
+        running = self._spending(T)  # E ∫ exp(-α t) (operating_cost + repair_cost h) dt
+        with np.errstate(over="ignore", divide="ignore"):
+            return plain((exchange + running) / -np.expm1(-alpha * T))
 
     def cost_to_go(self, T: ArrayLike, t: ArrayLike) -> Numbers:
         """The discounted cost of all that is to come, seen from a time t into a cycle.

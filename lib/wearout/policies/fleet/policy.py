@@ -18,7 +18,7 @@ from ...solver.limits import Limits, refuse_none
 from ...solver.results import Optimum
 from ...solver.search import TIE, minimize, scan_ages
 from ...solver.simulate import CYCLES, Estimate
-from ..base import Policy, from_zero
+from ..base import Policy
 from .valleys import valley
 
 #: A value to hold, a range (low, high), or None. In a fleet, each may have an entry an asset.
@@ -42,8 +42,11 @@ class FleetPolicy(Policy):
     def optimum(self, *, T: FleetLimit = None) -> Optimum:
         """The best T, which is ``inf`` if planned replacement never pays.
 
-        ``T=52`` holds it, and ``T=(26, 104)`` keeps it within limits, ends included. In a fleet,
-        the value or either limit may have an entry for each asset.
+        ``T=52`` holds it, and ``T=(26, 104)`` keeps it within limits, ends included.
+
+        Arrays make a fleet, with an entry for each asset, and `T` or either limit may then have one
+        too. pandas Series are matched by label, and the answers come in the order of the first.
+        The result's `to_frame` gives them with the labels.
         """
         return self._optimum(T=T)
 
@@ -71,12 +74,6 @@ class FleetPolicy(Policy):
 
     def _ages(self, T: ArrayLike) -> Array:
         return self._matched(T, "T", checks.ages)
-
-    def _from_zero(self, formula: Callable[[Array], Any], T: ArrayLike, per: Any = 1.0) -> Numbers:
-        """A cost's formula at T. If replacement is free, its limit at 0 is η(0) / `per`."""
-        with np.errstate(all="ignore"):
-            T, price = self._ages(T), self.planned_cost
-            return from_zero(formula, T, price, lambda: self.marginal_cost(0.0) / per)
 
     def _rate(self, T: Array) -> Numbers:
         """The cost as a rate, which the marginal cost meets at the best T."""

@@ -123,8 +123,39 @@ class OpportunisticReplacement(Policy):
         """
         at_once = (checks.numbers(T, "T") == 0) & (self.planned_cost > 0)
         T = self._ages(np.where(at_once, self.threshold_age + 1, T))
-        cycle_cost, steps = self._cycle(T.ravel())  # Σ U(k) × mean cost in step k, and Σ U(k)
-        return plain(np.where(at_once, np.inf, (cycle_cost / steps).reshape(T.shape)))
+        paid, steps = self._cycle(T.ravel())
+        return plain(np.where(at_once, np.inf, (paid / steps).reshape(T.shape)))
+
+    def _cycle(self, T: Array) -> tuple[Array, Array]:
+        """The sums of U(k) × mean cost in step k, and of U(k), over k = 1, ..., T."""
+        due, tail = T <= self._last, self.life._tail
+        sums = self._sums(np.minimum(T - 1, self._last))  # of the terms before step T
+        sums[due] += self._terms(T[due], "planned")
+        if tail and self.opportunity_probability == 0 and np.any(T == np.inf):
+            # Units that outlive the last step are far too few to cost anything, but under a heavy
+            # tail they live long enough to count.
+            survivors = self.life.sf(self._last)
+            if survivors * self._last > 1e-30 * sums[:, 1].max():
+                sums[T == np.inf, 1] += survivors * tail.mean_residual_life(self._last)
+        return sums[:, 0], sums[:, 1]
+
+    def _terms(self, k: Array, *also: str) -> Array:
+        """The terms of both sums, for steps in which `also` happens too."""
+        U = self._reached(k)
+        return np.column_stack([U * self._step_cost(k, self._prices(*also)), U])
+
+    def _reached(self, k: Array) -> Array:
+        """U(k), the chance that a cycle without an age limit has a step k."""
+        offers = np.maximum(k - 1 - self.threshold_age, 0)
+        declined = special.xlog1py(offers, -self.opportunity_probability)
+        return np.exp(declined - self.life._level(k - 1))
+
+    def _step_cost(self, k: Array, prices: Array) -> Array:
+        """The mean cost in step k, for a cycle that reaches it."""
+        gain, p = self.life._gain(k), self.opportunity_probability * (k > self.threshold_age)
+        neither, failure, opportunity, both = prices
+        if_sound, if_failed = (1 - p) * neither + p * opportunity, (1 - p) * failure + p * both
+        return np.exp(-gain) * if_sound - np.expm1(-gain) * if_failed
 
     def marginal_cost(self, T: ArrayLike) -> Numbers:
         """η(T), the extra cost of a cycle for each extra step of it, when T is raised by one.
@@ -226,29 +257,12 @@ class OpportunisticReplacement(Policy):
                     prices[i] += weight * (getattr(self, f"{winners[0]}_cost") - above)
         return prices
 
-    def _reached(self, n: Array) -> Array:
-        """U(n), the chance that a cycle without an age limit has an nth step."""
-        offers = np.maximum(n - 1 - self.threshold_age, 0)
-        declined = special.xlog1py(offers, -self.opportunity_probability)
-        return np.exp(declined - self.life._level(n - 1))
-
-    def _step_cost(self, n: Array, prices: Array) -> Array:
-        """The mean cost in step n, for a cycle that reaches it."""
-        gain, p = self.life._gain(n), self.opportunity_probability * (n > self.threshold_age)
-        neither, failure, opportunity, both = prices
-        if_sound, if_failed = (1 - p) * neither + p * opportunity, (1 - p) * failure + p * both
-        return np.exp(-gain) * if_sound - np.expm1(-gain) * if_failed
-
     @cached_property
     def _last(self) -> float:
         """The last step that a cycle has any real chance to reach."""
         with np.errstate(divide="ignore", over="ignore"):
             wait = np.floor(700 / abs(np.log1p(-self.opportunity_probability))) + 1
         return min(self.life._reach, self.threshold_age + float(wait))
-
-    def _terms(self, n: Array) -> Array:
-        reached = self._reached(n)
-        return np.column_stack([reached * self._step_cost(n, self._prices()), reached])
 
     @cached_property
     def _sums(self) -> RunningSum:
@@ -260,21 +274,6 @@ class OpportunisticReplacement(Policy):
         edges: list[Any] = [np.arange(life._rows + 64), np.floor(life._tail.ladder), [last]]
         edges += [doubling, self.threshold_age + doubling, life._rows + doubling]
         return RunningSum(self._terms, np.minimum(np.concatenate(edges), last))
-
-    def _cycle(self, T: Array) -> tuple[Array, Array]:
-        """B(T) and A(T), the mean cost and length of a cycle."""
-        cost, length = self._sums(np.minimum(T - 1, self._last)).T
-        due, tail = T <= self._last, self.life._tail
-        reached = self._reached(T[due])
-        cost[due] += reached * self._step_cost(T[due], self._prices("planned"))
-        length[due] += reached
-        if tail and self.opportunity_probability == 0 and np.any(T == np.inf):
-            # Units that outlive the last step are far too few to cost anything, but under a heavy
-            # tail they live long enough to count.
-            survivors = self.life.sf(self._last)
-            if survivors * self._last > 1e-30 * length.max():
-                length[T == np.inf] += survivors * tail.mean_residual_life(self._last)
-        return cost, length
 
     def _cost(self, T: Array) -> Array:
         return np.divide(*self._cycle(T))
