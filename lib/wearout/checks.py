@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -14,6 +15,8 @@ Array = NDArray[np.float64]
 Numbers: TypeAlias = float | Array
 #: What random numbers come from: a seed, a NumPy generator, or None for fresh ones.
 Seed: TypeAlias = int | np.random.Generator | None
+#: Takes an argument and its name.
+Check: TypeAlias = Callable[[Any, str], Any]
 
 #: The range that we compute in: that of a float, less room for a few more products and sums.
 TINY, HUGE = 1e-290, 1e290
@@ -166,6 +169,19 @@ def single(array: Array, name: str) -> float:
     if array.ndim:
         raise ValueError(f"{name} must be a single number here; got {array.size} of them.")
     return float(array)
+
+
+def one_of(value: object, name: str, options: tuple[str, ...]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r:.80}.")
+    return value
+
+
+def or_none(check: Check) -> Check:
+    """The same check, for an argument that may be None."""
+    return lambda value, name: None if value is None else check(value, name)
 
 
 def generator(value: Any, name: str) -> np.random.Generator:

@@ -96,6 +96,15 @@ def panel_of(knots: Array, t: Any) -> Any:
     return np.searchsorted(knots[1:-1], t, side="right")
 
 
+def last_where(ok: Callable[[Array], Any], good: float, bad: float, rounds: int = 6) -> float:
+    """The last point on the way from `good` to `bad` that is `ok`, to 1.2 digits a round."""
+    for _ in range(rounds):
+        x = np.linspace(good, bad, 17)
+        i = np.argmin(np.append(ok(x[1:-1]), False))
+        good, bad = x[i], x[i + 1]
+    return float(good)
+
+
 def sums_before(pieces: Any) -> Array:
     """For each edge of some pieces, both ends included, the sum of the pieces before it."""
     return np.append(0.0, np.cumsum(pieces))

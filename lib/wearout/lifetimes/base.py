@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 
 from .. import checks
-from ..checks import HUGE, Array, Numbers, Seed, SolverError, plain
-from ..quadrature import RunningIntegral, decay_length, gauss_rule, refine
+from ..checks import HUGE, Array, Check, Numbers, Seed, SolverError, plain
+from ..quadrature import Function, RunningIntegral, decay_length, gauss_rule, refine
 from .labels import Labelled, match
 
 _LADDER = np.array([1e-12, 1e-9, 1e-6, 1e-4, 0.01, 0.1, 0.7, 2, 4, 8, 14, 22, 30, 38, 46])
@@ -75,7 +75,7 @@ class Lifetime:
     def _hazard(self, t: Array) -> Array:
         raise NotImplementedError
 
-    def _matched(self, value: Any, name: str, check: Callable[[Any, str], Array]) -> Array:
+    def _matched(self, value: Any, name: str, check: Check) -> Array:
         """A checked argument. A pandas column is put in the order of these laws' labels."""
         if self.labels is None:
             return check(value, name)
@@ -336,6 +336,14 @@ class Lifetime:
     def item(self, index: tuple[int, ...]) -> Lifetime:
         """One law of an array."""
         return self
+
+
+def hazard_so_far(failed: Array, tail: Function, t: Array, turn: float = 0.5) -> Array:
+    """H at the ages t: from F, `failed`, up to `turn`; and from `tail`, where 1 - F cancels."""
+    H, old = np.array(-np.log1p(-failed)), ~np.less(failed, turn)
+    if old.any():
+        H[old] = tail(np.asarray(t)[old])
+    return H
 
 
 def without_cache(thing: object) -> dict[str, Any]:

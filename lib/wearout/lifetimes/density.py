@@ -11,6 +11,7 @@ import numpy as np
 
 from ..checks import Array
 from ..quadrature import Function, RunningIntegral, decay_length, sums_before
+from .base import hazard_so_far
 from .trust import Axis, NoLaw
 
 _SCAN = np.union1d(np.arange(-300.0, 301), np.arange(-40, 40, 1 / 16))
@@ -89,7 +90,4 @@ class Density:
     def cumulative_hazard(self, t: Array) -> Array:
         """H of the law whose density is the given one over its `total`."""
         failed = np.where(t > self.knots[0], self._before + self._earlier(t), 0.0) / self.total
-        H, old = -np.log1p(-failed), failed > 0.5
-        if old.any():
-            H[old] = self.tail(t[old]) + np.log(self.total)
-        return H
+        return hazard_so_far(failed, lambda t: self.tail(t) + np.log(self.total), t)

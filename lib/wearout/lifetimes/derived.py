@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..checks import HUGE, Array, SolverError
 from .accept import Law, one_law
-from .base import Lifetime
+from .base import Lifetime, hazard_so_far
 from .families import Weibull
 
 
@@ -48,7 +48,7 @@ class Residual(_Derived):
                 f"Under {life!r}, a unit of age {age:g} has too little life left for a float to "
                 "hold. Use a smaller age or T."
             )
-        # Ages are rounded, and H(age + t) - H(age) cancels.
+        # Ages are rounded, and so is the H(age) that is taken off.
         self.noise = life.noise + 2e-15 * (self._spent + age / self.typical)
 
     def __repr__(self) -> str:
@@ -58,7 +58,7 @@ class Residual(_Derived):
         return Residual(life, self._age)
 
     def _cumulative_hazard(self, t: Array) -> Array:
-        return np.maximum(self._life.cumulative_hazard(self._age + t) - self._spent, 0.0)
+        return self._life._gain(self._age, t)
 
     def _hazard(self, t: Array) -> Array:
         return self._life.hazard(self._age + t)
@@ -69,7 +69,7 @@ class Residual(_Derived):
         return self._life.pdf(self._age + t) * np.exp(self._spent)
 
     def _age_at(self, level: Array) -> Array:
-        return np.maximum(self._life.age_at(self._spent + level) - self._age, self.start)
+        return np.maximum(self._life._wait(self._age, level), self.start)
 
     @cached_property
     def _mean(self) -> float:
@@ -141,13 +141,11 @@ class _StationaryResidual(_Derived):
         return _StationaryResidual(life)
 
     def _cumulative_hazard(self, t: Array) -> Array:
-        life = self._life
-        failed = life.restricted_mean(t) / life.mean()
-        H, old = np.array(-np.log1p(-failed)), np.asarray(failed > 0.9)
-        if old.any():
-            left = life.mean_residual_life(t[old]) / life.mean()
-            H[old] = life.cumulative_hazard(t[old]) - np.log(left)
-        return H
+        def tail(t: Array) -> Array:
+            life = self._life
+            return life.cumulative_hazard(t) - np.log(life.mean_residual_life(t) / life.mean())
+
+        return hazard_so_far(self._cdf(t), tail, t, 0.9)
 
     def _hazard(self, t: Array) -> Array:
         return np.divide(1.0, self._life.mean_residual_life(t))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import Array
 from ..quadrature import panel_of, sums_after, sums_before
-from .base import Lifetime
+from .base import Lifetime, hazard_so_far
 
 
 class Histogram(Lifetime):
@@ -64,10 +64,7 @@ class Histogram(Lifetime):
         return np.minimum(survival, 1.0)
 
     def _cumulative_hazard(self, t: Array) -> Array:
-        failed = self._cdf(t)
-        H, late = np.asarray(-np.log1p(-failed)), failed >= 0.5
-        H[late] = -np.log(self._sf(np.asarray(t)[late]))
-        return H
+        return hazard_so_far(self._cdf(t), lambda t: -np.log(self._sf(t)), t)
 
     def _hazard(self, t: Array) -> Array:
         return self._pdf(t) / self._sf(t)

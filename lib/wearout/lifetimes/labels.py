@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from ..checks import Check
 
 
 class Labelled(NamedTuple):
@@ -15,7 +16,7 @@ class Labelled(NamedTuple):
 
 
 def match(
-    arguments: dict[str, Any], check: Callable[[Any, str], Any] = lambda value, name: value
+    arguments: dict[str, Any], check: Check = lambda value, name: value
 ) -> tuple[Any, list[Any]]:
     """The labels of the first argument that has any, or None; and all arguments in that order.
 

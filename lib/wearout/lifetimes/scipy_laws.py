@@ -15,7 +15,7 @@ from scipy import special, stats
 from ..checks import Array
 from ..quadrature import Function
 from .arrays import LawArray, each
-from .base import Lifetime
+from .base import Lifetime, hazard_so_far
 from .families import Gamma, LogLogistic, Lognormal, TruncatedNormal, Weibull
 from .functions import Elementwise, cut_at_zero, starts_at_zero, tabulate
 from .histogram import Histogram
@@ -63,19 +63,6 @@ class _Shifted(Lifetime):
         return np.minimum(t, self.start) + later
 
 
-def _hazard_from(cdf: Function, log_sf: Function) -> Function:
-    """H from whichever of the two has the more digits."""
-
-    def H(t: Array) -> Array:
-        failed = cdf(t)
-        levels, old = -np.log1p(-failed), ~(failed < 0.5)
-        if old.any():
-            levels[old] = -log_sf(t[old])
-        return levels
-
-    return H
-
-
 def _straight_pieces(dist: Any, shapes: tuple[float, ...]) -> tuple[Array, Array, Array] | None:
     """The arguments of a `Histogram`, if the law is one."""
     if type(dist) is stats.rv_histogram:
@@ -105,15 +92,18 @@ def _functions(dist: Any, shapes: tuple[float, ...], name: str) -> tuple[Any, An
     def log(which: str) -> Function:
         return method("log" + which) if own("log" + which) else lambda t: np.log(method(which)(t))
 
-    def survival(t: Array) -> Array:
-        return log("sf")(t) if own("sf", "logsf") else np.log1p(-method("cdf")(t))
+    def tail(t: Array) -> Array:
+        return -(log("sf")(t) if own("sf", "logsf") else np.log1p(-method("cdf")(t)))
+
+    def both(t: Array) -> Array:
+        return hazard_so_far(method("cdf")(t), tail, t)
 
     if not own("cdf", "sf", "logsf", "pdf", "logpdf"):
         raise ValueError(f"{name} must define _cdf or _pdf.")
-    H: Function | None = _hazard_from(method("cdf"), survival)
+    H: Function | None = both
     builtin = dist.name if type(dist).__module__.startswith("scipy.") else None
     if not own("cdf") or builtin in _POOR_CDF:
-        H = (lambda t: -survival(t)) if own("sf", "logsf") else None
+        H = tail if own("sf", "logsf") else None
     return H, log("pdf") if own("pdf", "logpdf") and builtin not in _POOR_DENSITY else None
 
 
@@ -195,8 +185,10 @@ def from_new_style(law: Any, name: str) -> Lifetime:
         def pick(method: Callable[..., Any], t: Array) -> Array:
             return np.array(method(t.reshape(t.shape + (1,) * len(index)))[(..., *index)])
 
+        def H(t: Array) -> Array:
+            return hazard_so_far(pick(law.cdf, t), lambda t: -np.log(pick(law.ccdf, t)), t)
+
         label = f"law {index} of an array" if index else " ".join(str(law).split())
-        H = _hazard_from(partial(pick, law.cdf), lambda t: np.log(pick(law.ccdf, t)))
         support = float(start[index]), float(end[index])
         life, below = tabulate(H, partial(pick, law.logpdf), support, name, label, corners=corners)
         life.cautions = cut_at_zero(below, name, label)

@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import minimum_filter1d
 
 from ..checks import Array
-from ..quadrature import ORDER, POINTS, TO_COEFFICIENTS, Curve, Function, panel_of
+from ..quadrature import ORDER, POINTS, TO_COEFFICIENTS, Curve, Function, last_where, panel_of
 from .base import Lifetime, without_cache
 from .tails import Tail, continuation
-from .trust import Axis, NoLaw, Trusted, jumps, last_where, roundest, trusted_range
+from .trust import Axis, NoLaw, Trusted, jumps, roundest, trusted_range
 
 _SEEDS = np.r_[0.0, 2.0 ** np.arange(9), -(2.0 ** np.arange(9))]
 _FARTHEST = 1500.0  # no ratio of two floats has a greater logarithm

@@ -7,14 +7,13 @@ finite, rising number, and then step back to where it still has six digits.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
-from ..quadrature import Function
+from ..quadrature import Function, last_where
 
 _WALK = np.r_[0.0, 2 ** np.arange(-2, 7.8, 0.25)]  # in x, out to ages of about 1e100 medians
 
@@ -68,15 +67,6 @@ class Trusted(NamedTuple):
     low: float
     high: float
     whole: bool
-
-
-def last_where(ok: Callable[[Array], Any], good: float, bad: float, rounds: int = 6) -> float:
-    """The last point on the way from `good` to `bad` that is `ok`, to 1.2 digits a round."""
-    for _ in range(rounds):
-        x = np.linspace(good, bad, 17)
-        i = np.argmin(np.append(ok(x[1:-1]), False))
-        good, bad = x[i], x[i + 1]
-    return float(good)
 
 
 def roundest(value: float, within: float) -> float:

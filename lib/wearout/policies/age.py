@@ -72,8 +72,7 @@ class AgeReplacement(AgeForecasts, FleetPolicy):
         return plain(charge(self.failure_cost - self.planned_cost, hazard))
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
-        if T == np.inf:
-            finite_mean(self.life)
+        finite_mean(self.life, T)
         lives = self.life.rvs(cycles, rng)
         return History(np.minimum(lives, T), planned_cost=lives > T, failure_cost=lives <= T)
 

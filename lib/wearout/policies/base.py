@@ -9,15 +9,16 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array, Numbers, Seed, SolverError, plain
-from ..lifetimes import Lifetime, exponential
+from ..checks import Array, Check, Numbers, Seed, SolverError, plain
+from ..lifetimes import Lifetime, exponential, one_law
 from ..lifetimes.base import without_cache
 from ..solver.estimate import estimate, more_cycles
 from ..solver.limits import FREE, Limit, Limits
 from ..solver.results import Optimum
-from ..solver.simulate import MAX_CYCLES, Estimate, History, afford
+from ..solver.simulate import CYCLES, MAX_CYCLES, Estimate, History, afford
 from . import cautions, plotting
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ class Policy:
     _unit: ClassVar[str] = "per unit time"
     _variables: ClassVar[tuple[str, ...]] = ("T",)
     _whole: ClassVar[tuple[str, ...]] = ()  # the variables that are whole numbers
+    #: The check on each argument that is neither a cost nor a single law.
+    _checks: ClassVar[dict[str, Check]] = {}
 
     @property
     def _batch(self) -> tuple[int, ...]:
@@ -57,13 +60,10 @@ class Policy:
         """The policy of one asset. `index` may have more dimensions than the fleet."""
         return self
 
-    def _check(self, **checks: Callable[[Any, str], Any]) -> None:
-        """Pass each named field through its check, and keep the cleaned value."""
-        for name, check in checks.items():
-            object.__setattr__(self, name, check(getattr(self, name), name))
-
-    def _check_costs(self, *names: str) -> None:
-        self._check(**dict.fromkeys(names, checks.non_negative))
+    def __post_init__(self) -> None:
+        for name, value in self._arguments().items():
+            check = self._checks.get(name, checks.non_negative if "cost" in name else one_law)
+            object.__setattr__(self, name, check(value, name))
 
     def _arguments(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self)}  # type: ignore[arg-type]
@@ -76,6 +76,10 @@ class Policy:
         """An Optimum whose cost is exactly what `cost` gives for its decision."""
         cost = self.cost(**decision)
         return Optimum(decision, cost, never_cost, advice, self._unit, labels=self._labels)
+
+    def _choose(self, T: Limits) -> float:
+        """The best T within these limits, where that is the only variable."""
+        return float(self._search(T=T).decision["T"])
 
     def _limits(self, **given: Limit) -> dict[str, Limits]:
         """The checked limits of each variable. A policy narrows those that bind each other."""
@@ -218,6 +222,21 @@ class Policy:
             return (self.cost(**decision) - without) / self._price(name)
         except (SolverError, ValueError):
             return np.inf
+
+
+class OneVariable(Policy):
+    """A policy whose whole decision is T."""
+
+    def optimum(self, *, T: Limit = None) -> Optimum:
+        """The best T, which is ``inf`` if planned replacement never pays.
+
+        A value for `T` holds it, and a pair (low, high) keeps it within those limits.
+        """
+        return self._optimum(T=T)
+
+    def simulate(self, T: ArrayLike, *, cycles: int = CYCLES, rng: Seed = None) -> Estimate:
+        """The cost, estimated from so many simulated cycles. `rng` is a seed or a generator."""
+        return self._simulate(cycles, rng, T=checks.intervals(T, "T"))
 
 
 def charge(price: Any, amount: Any) -> Any:

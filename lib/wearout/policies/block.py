@@ -78,7 +78,7 @@ class BlockReplacement(BlockForecasts, FleetPolicy):
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         if T == np.inf:  # each failure starts a new cycle
-            finite_mean(self.life)
+            finite_mean(self.life, T)
             return History(self.life.rvs(cycles, rng), failure_cost=1)
         return History(T, planned_cost=1, failure_cost=renew_until(self.life, T, cycles, rng)[0])
 

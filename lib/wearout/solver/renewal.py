@@ -150,7 +150,7 @@ class _RenewalFunctionEquation(RenewalEquation):
         if graded:  # a slope magnifies errors, so the density needs more knots near the start
             least, first = np.array([life.age_at(1e-11), knots[1]]) - life.start
             extra = first / 4.0 ** np.arange(1, 400)
-            extra = extra[extra > max(least / 4, NARROWEST * life.start, 1e-280)]
+            extra = extra[extra > max(least / 4, NARROWEST * life.start, TINY)]
             knots = np.union1d(knots, life.start + extra)
         tolerance = 1e-9 if is_steep(life) else TOLERANCE  # M has a cusp at each of `corners`
         super().__init__(life, life.cdf, tolerance=tolerance, knots=knots)

@@ -17,6 +17,8 @@ MAX_CYCLES = 10_000_000
 MAX_EVENTS = 200_000_000
 MAX_EVENTS_IN_A_CYCLE = 100_000
 
+Fatal = Callable[[Any, Array], Any]
+
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
@@ -102,9 +104,9 @@ def renewals_within(life: Lifetime, T: float) -> float:
     return T / life.restricted_mean(T) if T > 0 else 0.0
 
 
-def finite_mean(life: Lifetime, name: str = "life") -> None:
-    """Refuse to simulate cycles that last a whole life, if lives have no mean."""
-    if life.mean() == np.inf:
+def finite_mean(life: Lifetime, T: float, name: str = "life") -> None:
+    """Refuse to simulate cycles that no T cuts short, if lives have no mean."""
+    if T == np.inf and life.mean() == np.inf:
         raise SolverError(
             f"{name} has no finite mean, so a simulation never settles. Set a finite T."
         )
@@ -114,7 +116,7 @@ def run_failures(
     gaps: Callable[[Any], Array],
     end: Any,
     cycles: int,
-    fatal: Callable[[Any, Array], Any] | None = None,
+    fatal: Fatal | None = None,
 ) -> tuple[Array, Array]:
     """Simulate cycles from failure to failure, on any clock, until it reads `end`.
 

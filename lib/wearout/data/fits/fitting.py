@@ -18,7 +18,7 @@ from ..histories import Histories
 from ..records import Records, plural
 from .likelihood import FAMILIES, LogLikelihood
 from .maximum import maximise
-from .plan import Plan, PolicyFor, likeliest_laws, make_plan
+from .plan import Plan, likeliest_laws, make_plan
 from .posterior import plausible_parameters
 
 
@@ -147,12 +147,8 @@ class Fit:
         >>> round(plan.T), round(plan.T_low), round(plan.T_high)
         (15, 11, 24)
         """
-        policy_for = partial(
-            AgeReplacement,
-            planned_cost=checks.positive(planned_cost, "planned_cost"),
-            failure_cost=checks.positive(failure_cost, "failure_cost"),
-        )
-        return self._plan(policy_for, level, number)
+        costs = {"planned_cost": planned_cost, "failure_cost": failure_cost}
+        return self._plan(AgeReplacement, costs, level, number)
 
     def periodic_replacement(
         self, *, planned_cost: float, repair_cost: float, level: float = 0.9, number: int = 1000
@@ -186,14 +182,11 @@ class Fit:
         >>> round(plan.T), round(plan.T_low), round(plan.T_high)
         (23, 18, 32)
         """
-        policy_for = partial(
-            PeriodicReplacement,
-            planned_cost=checks.positive(planned_cost, "planned_cost"),
-            repair_cost=checks.positive(repair_cost, "repair_cost"),
-        )
-        return self._plan(policy_for, level, number)
+        costs = {"planned_cost": planned_cost, "repair_cost": repair_cost}
+        return self._plan(PeriodicReplacement, costs, level, number)
 
-    def _plan(self, policy_for: PolicyFor, level: float, number: int) -> Plan:
+    def _plan(self, kind: type, costs: dict[str, float], level: float, number: int) -> Plan:
+        policy_for = partial(kind, **{name: checks.positive(c, name) for name, c in costs.items()})
         level = checks.level(level, "level")
         if checks.number(number, "number") * min(level, 1 - level) < 9.99:
             raise ValueError(f"number={number} is too few laws for level={level}. Raise number.")

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ...checks import TINY, Array, Numbers
+from ...lifetimes.families import Gamma
 from ..records import Records
 
 _BINS = 48
@@ -46,19 +47,6 @@ class InLogAge:
         return np.where(lost, height + np.log(width * special.exprel(-slope * width)), chance)
 
 
-def _gamma_log_survival(shape: Array, z: Array) -> Array:
-    """Accurate in both tails. A machine with many repairs lives far out in the upper one."""
-    k, x = np.broadcast_arrays(shape, np.exp(z))
-    young, value = x < k, np.empty(x.shape)
-    value[young] = np.log1p(-special.gammainc(k[young], x[young]))
-    value[~young] = np.log(special.gammaincc(k[~young], x[~young]))
-    far = value < np.log(TINY)
-    k, x = k[far], x[far]
-    fraction = x + 1 - k + (k - 1) / (x + 3 - k + 2 * (k - 2) / (x + 5 - k))  # Legendre's
-    value[far] = k * np.log(x) - x - special.gammaln(k) - np.log(fraction)
-    return value
-
-
 _WEIBULL = InLogAge(
     log_density=lambda k, z: np.log(k) + k * z - np.exp(k * z),
     log_survival=lambda k, z: -np.exp(k * z),
@@ -68,7 +56,7 @@ FAMILIES = {
     "weibull": _WEIBULL,
     "gamma": InLogAge(
         log_density=lambda k, z: k * z - np.exp(z) - special.gammaln(k),
-        log_survival=_gamma_log_survival,
+        log_survival=lambda k, z: -Gamma(k, 1.0)._cumulative_hazard(np.exp(z)),
         flattest=0.05,
     ),
     "lognormal": InLogAge(
@@ -151,8 +139,8 @@ def _tally(age: Array, count: ArrayLike, condense: bool) -> tuple[Array, Array]:
     second, third = (
         np.bincount(group, weight * (log_age - mean[group]) ** power) / total for power in (2, 3)
     )
-    shift = third / (2 * second + 1e-200)
-    reach = np.sqrt(second + shift**2) + 1e-200
+    shift = third / (2 * second + TINY)
+    reach = np.sqrt(second + shift**2) + TINY
     points = mean + shift + np.outer([-1, 1], reach)
     return points.ravel(), (total / 2 * (1 + np.outer([1, -1], shift / reach))).ravel()
 

@@ -15,7 +15,6 @@ from ...lifetimes import Law, Lifetime, one_law
 from ...policies.age import AgeReplacement
 from ..records import Records
 from .bootstrap import METHODS, RESAMPLES, Sample, check_resamples, draw, interval_ends
-from .empirical import one_of
 from .many_samples import solve_all
 from .staircase import READINGS, Solution, complete
 
@@ -131,7 +130,7 @@ def interval_coverage(
         checks.positive(planned_cost, "planned_cost"),
         checks.positive(failure_cost, "failure_cost"),
     )
-    reading = one_of(reading, "reading", READINGS)
+    reading = checks.one_of(reading, "reading", READINGS)
     repetitions = checks.count(repetitions, "repetitions", 1, MAX_REPETITIONS)
     workers = min(os.cpu_count() or 1, 2) if workers is None else workers
     workers = checks.count(workers, "workers", 1, 64)

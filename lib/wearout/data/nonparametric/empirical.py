@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,14 +73,6 @@ class Interval:
         )
 
 
-def one_of(value: object, name: str, options: tuple[str, ...]) -> str:
-    """One of a few words."""
-    if not isinstance(value, str) or value not in options:
-        listed = ", ".join(map(repr, options))
-        raise ValueError(f"{name} must be one of {listed}; got {value!r:.80}.")
-    return value
-
-
 def _records(value: Records | ArrayLike, name: str) -> Records:
     return value if isinstance(value, Records) else Records(age=checks.numbers(value, name))
 
@@ -133,10 +125,10 @@ class EmpiricalAgeReplacement(Policy):
     failure_cost: float
     reading: str = "linear"
 
+    _checks = {"records": _records, "reading": partial(checks.one_of, options=READINGS)}
+
     def __post_init__(self) -> None:
-        self._check(records=_records)
-        self._check_costs("planned_cost", "failure_cost")
-        one_of(self.reading, "reading", READINGS)
+        super().__post_init__()
         self._sample  # noqa: B018 (checks that the records give an estimate)
 
     @cached_property
@@ -275,7 +267,7 @@ class EmpiricalAgeReplacement(Policy):
         rng : int or numpy.random.Generator, optional
             A seed or a generator.
         """
-        level, method = checks.level(level, "level"), one_of(method, "method", METHODS)
+        level, method = checks.level(level, "level"), checks.one_of(method, "method", METHODS)
         costs = checks.positive(self.planned_cost, "planned_cost"), self.failure_cost
         rng = checks.generator(rng, "rng")
         v = errors = np.empty(0)

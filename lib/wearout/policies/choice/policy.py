@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array, Numbers, Seed, plain
-from ...lifetimes import Lifetime, one_law
+from ...lifetimes import Lifetime
 from ...lifetimes.derived import Residual
 from ...solver.convolution import convolve
 from ...solver.limits import FREE, Limit, Limits
@@ -68,10 +68,6 @@ class BlockWithChoice(Policy):
     idle_cost: float
 
     _variables = ("T", "delta1", "delta2")
-
-    def __post_init__(self) -> None:
-        self._check(life=one_law)
-        self._check_costs("planned_cost", "failure_cost", "used_cost", "idle_cost")
 
     def _decision(self, T: ArrayLike, delta1: ArrayLike, delta2: ArrayLike) -> list[Array]:
         T, delta1, delta2 = checks.broadcast(
@@ -199,7 +195,7 @@ class BlockWithChoice(Policy):
     ) -> History:
         life = self.life
         if T == np.inf:  # each failure starts a new cycle
-            finite_mean(life)
+            finite_mean(life, T)
             return History(life.rvs(cycles, rng), failure_cost=1.0)
         used_life = Residual(life, T) if delta1 > delta2 else life
         new, used, idle = np.zeros((3, cycles))

@@ -7,16 +7,14 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ... import checks
-from ...checks import Array, Numbers, Seed
-from ...lifetimes import Lifetime, one_law
+from ...checks import Array, Numbers
+from ...lifetimes import Lifetime
 from ...solver.lattice import ROUGH_TOLERANCE, is_rough, is_steep
-from ...solver.limits import Limit, Limits
+from ...solver.limits import Limits
 from ...solver.results import Optimum
 from ...solver.search import TIE, first_best
-from ...solver.simulate import CYCLES, Estimate, History
+from ...solver.simulate import Fatal, History, doses, run_failures
 from ..base import Policy, per_time
 from ..block import BlockReplacement
 
@@ -36,19 +34,13 @@ def stopped(failure: Array, T: float, **events: Any) -> History:
     return History(np.minimum(failure, T), planned_cost=~failed, failure_cost=failed, **events)
 
 
-class OneVariable(Policy):
-    """A policy whose whole decision is T."""
-
-    def optimum(self, *, T: Limit = None) -> Optimum:
-        """The best T, which is ``inf`` if planned replacement never pays.
-
-        A value for `T` holds it, and a pair (low, high) keeps it within those limits.
-        """
-        return self._optimum(T=T)
-
-    def simulate(self, T: ArrayLike, *, cycles: int = CYCLES, rng: Seed = None) -> Estimate:
-        """The cost per unit time over so many simulated cycles. `rng` is a seed or a generator."""
-        return self._simulate(cycles, rng, T=checks.intervals(T, "T"))
+def repair_until(
+    life: Lifetime, T: float, cycles: int, rng: np.random.Generator, fatal: Fatal | None = None
+) -> tuple[Array, Array]:
+    """Simulate minimal repairs up to age T, or to a `fatal` failure: how many, and the age at
+    the first failure that is not repaired."""
+    repairs, H = run_failures(doses(rng), life.cumulative_hazard(T), cycles, fatal)
+    return repairs, life.age_at(H)
 
 
 class TwoVariables(Policy):
@@ -64,10 +56,6 @@ class TwoVariables(Policy):
     #: The best options within the limits of both variables, given those that have T = inf.
     _planned: Callable[..., list[Option]]
     _advice: Callable[..., str]
-
-    def __post_init__(self) -> None:
-        self._check(life=one_law)
-        self._check_costs(*(name for name in self._arguments() if name != "life"))
 
     @cached_property
     def _ends(self) -> list[Any]:

@@ -133,8 +133,7 @@ class BlockThenAge(SwitchTime):
         return 1 + renewals_within(self.life, T0) if T0 < np.inf else 1.0
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float, T0: float) -> History:
-        if T == np.inf:
-            finite_mean(self.life)
+        finite_mean(self.life, T)
         if T0 == np.inf:  # each new unit starts a cycle
             return History(self.life.rvs(cycles, rng), unit_cost=1)
         units, fails, _ = renew_until(self.life, T0, cycles, rng)

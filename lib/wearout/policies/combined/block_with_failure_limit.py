@@ -159,10 +159,9 @@ class BlockWithFailureLimit(FailureLimit):
         return min(N, renewals_within(self.life, T)) if min(T, N) < np.inf else 1.0
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float, N: float) -> History:
-        if T == np.inf:
-            finite_mean(self.life)
-            if N == np.inf:  # each new unit starts a cycle
-                return History(self.life.rvs(cycles, rng), unit_cost=1)
+        finite_mean(self.life, T)
+        if T == N == np.inf:  # each new unit starts a cycle
+            return History(self.life.rvs(cycles, rng), unit_cost=1)
         units, time = run_failures(
             lambda running: self.life.rvs(running.size, rng), T, cycles, lambda _, n: n == N
         )

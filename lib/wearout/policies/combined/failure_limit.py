@@ -70,9 +70,9 @@ class FailureLimit(TwoVariables):
     def _planned(self, T: Limits, N: Limits, options: list[Option]) -> list[Option]:
         # Each end of N gets the T of its basic policy: the best at 1 and inf, else a good start.
         if N.low < np.inf:
-            options.append(self._option(self._ends[0]._search(T=T).decision["T"], N.low))
+            options.append(self._option(self._ends[0]._choose(T), N.low))
         if N.high > 1:
-            options.append(self._option(self._ends[1]._search(T=T).decision["T"], N.high))
+            options.append(self._option(self._ends[1]._choose(T), N.high))
         if N.low < np.inf and N.high > 1:
             options += self._between(T, N, options)
         return options

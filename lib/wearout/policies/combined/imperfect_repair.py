@@ -12,17 +12,16 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array, Numbers, SolverError, plain
-from ...lifetimes import Lifetime, one_law
+from ...lifetimes import Lifetime
 from ...solver.limits import FREE, Limits
 from ...solver.renewal import renewal_function
 from ...solver.results import Optimum
 from ...solver.search import minimize
 from ...solver.simulate import History, afford, finite_mean, renewals_within, run_failures
 from ..advice import at_intervals, repairing
-from ..base import charge, per_time
+from ..base import OneVariable, charge, per_time
 from ..block import BlockReplacement, scan_periods
 from ..periodic import PeriodicReplacement
-from .base import OneVariable
 from .virtual_age import MAX_LIVES, VirtualAge
 
 #: The failures do not depend on the costs, so policies with one law and factor share them.
@@ -75,10 +74,7 @@ class ImperfectRepair(OneVariable):
     repair_cost: float
     age_factor: float
 
-    def __post_init__(self) -> None:
-        self._check(life=one_law)
-        self._check_costs("planned_cost", "repair_cost")
-        self._check(age_factor=checks.non_negative)
+    _checks = {"age_factor": checks.non_negative}
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The long-run cost per unit time. ``T=inf`` is repair for ever. It may be ``inf``."""
@@ -148,7 +144,7 @@ class ImperfectRepair(OneVariable):
     def _search(self, T: Limits) -> Optimum:
         never, safe = float(self.cost(np.inf)), float(min(self.life.start, T.high))
         if self._basic:
-            period = self._basic._search(T=T).decision["T"]
+            period = self._basic._choose(T)
         elif T.low == np.inf or (never == 0 and T.high == np.inf):
             period = np.inf
         elif never > 0 and self._explodes:
@@ -208,7 +204,7 @@ class ImperfectRepair(OneVariable):
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         life, ages, rounds = self.life, np.zeros(cycles), count(1)
         if T == np.inf:  # each repair makes the unit new, and starts a cycle
-            finite_mean(life)
+            finite_mean(life, T)
             return History(life.rvs(cycles, rng), repair_cost=1)
 
         def gaps(running: Any) -> Array:

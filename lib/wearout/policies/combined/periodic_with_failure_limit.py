@@ -16,11 +16,11 @@ from ...lifetimes import Lifetime
 from ...quadrature import RunningIntegral
 from ...solver.limits import FREE, Limits
 from ...solver.search import minimize, scan_ages
-from ...solver.simulate import History, doses, finite_mean, run_failures
+from ...solver.simulate import History, finite_mean
 from ..age import AgeReplacement
 from ..base import charge
 from ..periodic import PeriodicReplacement
-from .base import Option, least, stopped
+from .base import Option, least, repair_until, stopped
 from .failure_limit import FailureLimit, best_limit
 
 #: The greatest finite N. A limit N saves a share 1 / N at most.
@@ -132,11 +132,9 @@ class PeriodicWithFailureLimit(FailureLimit):
         return min(N, self.life.cumulative_hazard(T))
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float, N: float) -> History:
-        if T == np.inf:
-            finite_mean(self.life)
-        end = self.life.cumulative_hazard(T)
-        repairs, H = run_failures(doses(rng), end, cycles, lambda _, n: n == N)
-        return stopped(self.life.age_at(H), T, repair_cost=repairs)
+        finite_mean(self.life, T)
+        repairs, age = repair_until(self.life, T, cycles, rng, lambda _, n: n == N)
+        return stopped(age, T, repair_cost=repairs)
 
 
 def _fewer_than(N: int, mean: Array) -> Array:

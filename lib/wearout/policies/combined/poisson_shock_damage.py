@@ -152,9 +152,8 @@ class PoissonShockDamage(ShockDamage):
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         law, end = self.first_shock, self.first_shock.cumulative_hazard(T)
-        if T == np.inf:
-            what = "finite if no unit ever breaks, or no cycle ends"
-            checks.require(self._typical < np.inf, T, "T", what)
-            finite_mean(law, "first_shock")
+        what = "finite if no unit ever breaks, or no cycle ends"
+        checks.require(min(T, self._typical) < np.inf, T, "T", what)
+        finite_mean(law, T, "first_shock")
         shocks, H = self._run(doses(rng), end, cycles, rng)
         return stopped(law.age_at(H), T, shock_cost=shocks)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ... import checks
-from ...checks import HUGE, Array, Numbers
+from ...checks import HUGE, TINY, Array, Numbers
 from ...lifetimes import Law, Lifetime
 from ...quadrature import Curve, Function
 from ...solver.convolution import Kernel, convolve
@@ -132,7 +132,7 @@ class RenewalShockDamage(ShockDamage):
         return Curve.fit(
             lambda t: sum((w * F(t) for w, F in zip(weights, laws, strict=True) if w), 0 * t),
             seeds[seeds <= horizon],
-            self._tolerance * (3 * weights.sum() + 1e-200),
+            self._tolerance * (3 * weights.sum() + TINY),
         )
 
     @cached_property
@@ -170,9 +170,8 @@ class RenewalShockDamage(ShockDamage):
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         gap = self.shock_gap
-        if T == np.inf:
-            finite_mean(gap, "shock_gap")
-            if self._typical == np.inf:  # each shock starts a cycle
-                return History(gap.rvs(cycles, rng), shock_cost=1)
+        finite_mean(gap, T, "shock_gap")
+        if T == self._typical == np.inf:  # each shock starts a cycle
+            return History(gap.rvs(cycles, rng), shock_cost=1)
         shocks, time = self._run(lambda running: gap.rvs(running.size, rng), T, cycles, rng)
         return stopped(time, T, shock_cost=shocks)

@@ -17,12 +17,12 @@ from ...quadrature import Function
 from ...solver.limits import Limits
 from ...solver.results import rounded
 from ...solver.search import scan_ages
-from ...solver.simulate import History, doses, finite_mean, run_failures
+from ...solver.simulate import History, finite_mean
 from ..advice import NEVER, at_age, renewing, repairing
 from ..age import AgeReplacement
 from ..base import charge
 from ..periodic import PeriodicReplacement
-from .base import Option, least, stopped
+from .base import Option, least, repair_until, stopped
 from .switch_time import SwitchTime, improve, rises_through_zero
 
 
@@ -116,10 +116,9 @@ class RepairThenReplace(SwitchTime):
         return 1 + self.life.cumulative_hazard(T0)
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float, T0: float) -> History:
-        if T == np.inf:
-            finite_mean(self.life)
-        repairs, H = run_failures(doses(rng), self.life.cumulative_hazard(T0), cycles)
-        return stopped(self.life.age_at(H), T, repair_cost=repairs)
+        finite_mean(self.life, T)
+        repairs, age = repair_until(self.life, T0, cycles, rng)
+        return stopped(age, T, repair_cost=repairs)
 
 
 @np.errstate(all="ignore")

@@ -158,7 +158,7 @@ class ReplaceThenRepair(SwitchTime):
     def _history(self, cycles: int, rng: np.random.Generator, T: float, T0: float) -> History:
         life, repairs = self.life, np.zeros(cycles)
         if T == np.inf:  # each new unit starts a cycle
-            finite_mean(life)
+            finite_mean(life, T)
             return History(life.rvs(cycles, rng), unit_cost=1)
         units, fails, ages = renew_until(life, T0, cycles, rng)
         # The last unit fails once at the end of its own life, and again after each dose of hazard.

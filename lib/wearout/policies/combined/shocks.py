@@ -13,17 +13,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ... import checks
-from ...checks import Array, SolverError
-from ...lifetimes import Lifetime, one_law
+from ...checks import TINY, Array, SolverError
+from ...lifetimes import Lifetime
 from ...solver.limits import Limits
 from ...solver.results import Optimum
 from ...solver.search import minimize
 from ...solver.simulate import run_failures
 from ..advice import at_age
-from ..base import charge
+from ..base import OneVariable, charge
 from ..block import BlockReplacement
 from ..periodic import PeriodicReplacement
-from .base import OneVariable, tie_under
+from .base import tie_under
 from .damage import damage_law, draw, is_broken, surviving, typical_shocks
 from .sums import gamma_form
 
@@ -52,10 +52,7 @@ class ShockDamage(OneVariable):
     _grid: Callable[..., Array]
     #: Roughly how many shocks come by a finite T.
     _shocks_within: Callable[..., float]
-
-    def __post_init__(self) -> None:
-        self._check(**{self._arrivals: one_law}, damage=damage_law, threshold=checks.age)
-        self._check_costs("planned_cost", "failure_cost", "shock_cost")
+    _checks = {"damage": damage_law, "threshold": checks.age}
 
     @property
     def _law(self) -> Lifetime:
@@ -80,7 +77,7 @@ class ShockDamage(OneVariable):
         if self._typical <= most:
             chances, longest = [1.0], self._log_wait(0)
             for j, chance in enumerate(islice(surviving(self.damage, self.threshold), 5 * most), 1):
-                time = np.log(chance) + self._log_wait(j) if chance > 1e-280 else -np.inf
+                time = np.log(chance) + self._log_wait(j) if chance > TINY else -np.inf
                 longest = max(longest, time)
                 if chance < REMAINDER and time < longest + np.log(REMAINDER):
                     return np.array(chances)
@@ -99,7 +96,7 @@ class ShockDamage(OneVariable):
     def _search(self, T: Limits) -> Optimum:
         age, never = np.inf, self.cost(np.inf)
         if self._typical == np.inf:
-            age = self._basic._search(T=T).decision["T"]
+            age = self._basic._choose(T)
         elif never > 0 or T.high < np.inf:
             tie = tie_under(self._law, self._unbreakable)
             age = minimize(self.cost, self._grid(), never=never, within=T, tie=tie)[0]

@@ -77,7 +77,7 @@ class SwitchTime(TwoVariables):
     def _planned(self, T: Limits, T0: Limits, options: list[Option]) -> list[Option]:
         edges = [self._best_T(T, T0.low)]
         if T.low <= T0.high and T0.high > 0:  # the edge T0 = T
-            both = self._ends[1]._search(T=Limits(T.low, min(T.high, T0.high))).decision["T"]
+            both = self._ends[1]._choose(Limits(T.low, min(T.high, T0.high)))
             edges.insert(0 if self._late_first else 1, self._option(both, both))
         if not (T.held or T0.held) and T0.high < T.high:
             edges.append(self._best_T(T, T0.high))
@@ -88,7 +88,7 @@ class SwitchTime(TwoVariables):
 
     def _best_T(self, T: Limits, T0: float) -> Option:
         if T0 == 0:
-            return self._option(self._ends[0]._search(T=T).decision["T"], 0.0)
+            return self._option(self._ends[0]._choose(T), 0.0)
         grid, never = np.append(self._grid, T0 + self._grid), self.cost(np.inf, T0)
         best = minimize(
             lambda t: self.cost(t, T0),

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...checks import Numbers
-from ...lifetimes import Lifetime, one_law
+from ...checks import Array, Numbers
+from ...lifetimes import Lifetime
 from ...lifetimes.derived import thinned
 from ...solver.limits import Limits
 from ...solver.results import Optimum, rounded
-from ...solver.simulate import History, doses, finite_mean, run_failures
+from ...solver.simulate import History, finite_mean
 from ..advice import NEVER
 from ..age import AgeReplacement
-from ..base import per_time
+from ..base import OneVariable, per_time
 from ..periodic import PeriodicReplacement
-from .base import OneVariable, stopped
+from .base import repair_until, stopped
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,7 @@ class TwoFailureTypes(OneVariable):
     repair_cost: float
     minor_probability: float
 
-    def __post_init__(self) -> None:
-        self._check(life=one_law, minor_probability=checks.probability)
-        self._check_costs("planned_cost", "failure_cost", "repair_cost")
+    _checks = {"minor_probability": checks.probability}
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The long-run cost per unit time. ``T=inf`` is replacement at major failures alone."""
@@ -79,7 +78,7 @@ class TwoFailureTypes(OneVariable):
         return AgeReplacement(life, self.planned_cost, failure_cost)
 
     def _search(self, T: Limits) -> Optimum:
-        age = self._equivalent._search(T=T).decision["T"]
+        age = self._equivalent._choose(T)
         advice = f"Replace at age {rounded(age)}, or at a major failure if that comes first."
         return self._result({"T": age}, self.cost(np.inf), advice if age < np.inf else NEVER)
 
@@ -93,10 +92,10 @@ class TwoFailureTypes(OneVariable):
         return min(self.life.cumulative_hazard(T), 1 / major if major else np.inf)
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
-        if T == np.inf:
-            finite_mean(self._equivalent.life, "The time to a major failure")
-        end, minor = self.life.cumulative_hazard(T), self.minor_probability
-        repairs, H = run_failures(
-            doses(rng), end, cycles, lambda running, _: rng.random(running.size) >= minor
-        )
-        return stopped(self.life.age_at(H), T, repair_cost=repairs)
+        finite_mean(self._equivalent.life, T, "The time to a major failure")
+
+        def major(running: Array, _: Array) -> Any:
+            return rng.random(running.size) >= self.minor_probability
+
+        repairs, age = repair_until(self.life, T, cycles, rng, major)
+        return stopped(age, T, repair_cost=repairs)

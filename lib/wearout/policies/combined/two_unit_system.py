@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +19,9 @@ from ...solver.search import minimize, scan_ages
 from ...solver.simulate import History, count_repairs, finite_mean
 from ..advice import NEVER
 from ..age import AgeReplacement
-from ..base import charge, per_time
+from ..base import OneVariable, charge, per_time
 from ..periodic import PeriodicReplacement
-from .base import OneVariable, stopped
+from .base import stopped
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +57,10 @@ class TwoUnitSystem(OneVariable):
     failure_cost: float
     repair_cost: float
 
+    _checks = dict.fromkeys(("life", "repairable_life"), checks.or_none(one_law))
+
     def __post_init__(self) -> None:
-        self._check(life=_law_or_none, repairable_life=_law_or_none)
-        self._check_costs("planned_cost", "failure_cost", "repair_cost")
+        super().__post_init__()
         if self.life is None and self.repairable_life is None:
             raise ValueError("life and repairable_life cannot both be None: nothing would fail.")
 
@@ -94,7 +94,7 @@ class TwoUnitSystem(OneVariable):
     def _search(self, T: Limits) -> Optimum:
         basic, other, never = self._basic, self.repairable_life, float(self.cost(np.inf))
         if self._repairs is None or other is None:
-            age = basic._search(T=T).decision["T"]
+            age = basic._choose(T)
         else:
 
             def slope(t: Array) -> Array:
@@ -109,8 +109,7 @@ class TwoUnitSystem(OneVariable):
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         lives = np.full(cycles, np.inf)
         if self.life is not None:
-            if T == np.inf:
-                finite_mean(self.life)
+            finite_mean(self.life, T)
             lives = self.life.rvs(cycles, rng)
         lengths, other = np.minimum(lives, T), self.repairable_life
         checks.require(lengths.max() < np.inf, T, "T", "finite if life is None, or no cycle ends")
@@ -161,7 +160,3 @@ class _Repairs:
         if np.any(T == np.inf) and self._life.mean() == np.inf:
             endless |= T == np.inf
         return np.where(endless, np.inf, self._integral(z) + rest)
-
-
-def _law_or_none(law: Any, name: str) -> Lifetime | None:
-    return None if law is None else one_law(law, name)

@@ -36,8 +36,7 @@ class LawMode:
 
     def draw(self, T: Array, x: Array, alpha: float, rng: np.random.Generator) -> Array:
         """Simulate each unit's failures up to its T, and add up their discount factors."""
-        spent = self.life.cumulative_hazard(x)
-        events = self.weight * (self.life.cumulative_hazard(x + T) - spent)
+        spent, events = self.life.cumulative_hazard(x), self.weight * self.life._gain(x, T)
         afford(1, events.max())
         afford(len(x), events.mean())
         worth = np.zeros(len(x))

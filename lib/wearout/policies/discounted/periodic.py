@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...checks import Array, Numbers, Seed, SolverError, plain
+from ...checks import Array, Check, Numbers, SolverError, plain
 from ...lifetimes import Law
-from ...solver.limits import Limit, Limits
+from ...solver.limits import Limits
 from ...solver.results import Optimum
 from ...solver.search import minimize
-from ...solver.simulate import CYCLES, Estimate, History
+from ...solver.simulate import History
 from .. import cautions
 from ..advice import repairing
-from ..base import Policy
+from ..base import OneVariable
 from .arguments import UNIT, is_function, rates
 from .cycle import Cycle, Spending
 from .modes import failure_modes, lives
@@ -29,12 +29,12 @@ from .start_age import start_law
 Varying = Callable[[Array, Array], ArrayLike]
 
 
-def _function_or(check: Callable[[Any, str], float]) -> Callable[[Any, str], Any]:
+def _function_or(check: Check) -> Check:
     return lambda value, name: value if is_function(value) else check(value, name)
 
 
 @dataclass(frozen=True, eq=False)
-class DiscountedPeriodic(Policy):
+class DiscountedPeriodic(OneVariable):
     """Every T, put in a unit of age x. Mend failures in between. Later costs count for less.
 
     With α the discount rate, t the time since the last replacement, and E the mean over x, the
@@ -110,18 +110,19 @@ class DiscountedPeriodic(Policy):
     weights: ArrayLike | None = None
 
     _unit = UNIT
+    _checks = {
+        "life": lives,
+        "acquisition_cost": _function_or(checks.non_negative),
+        "repair_cost": checks.non_negatives,
+        "discount_rate": lambda value, name: rates(checks.number(value, name), name),
+        "start_age": lambda value, name: value,  # `_cycle` reads it
+        "salvage_cost": _function_or(checks.number),
+        "operating_cost": _function_or(checks.number),
+        "weights": checks.or_none(checks.non_negatives),
+    }
 
     def __post_init__(self) -> None:
-        self._check(
-            life=lives,
-            acquisition_cost=_function_or(checks.non_negative),
-            repair_cost=checks.non_negatives,
-            discount_rate=lambda value, name: rates(checks.number(value, name), name),
-            salvage_cost=_function_or(checks.number),
-            operating_cost=_function_or(checks.number),
-        )
-        if self.weights is not None:
-            self._check(weights=checks.non_negatives)
+        super().__post_init__()
         self._cycle  # noqa: B018 (checks the arguments against each other)
 
     @cached_property
@@ -182,13 +183,6 @@ class DiscountedPeriodic(Policy):
         """
         return plain(self._cycle.marginal(checks.intervals(T, "T")))
 
-    def optimum(self, *, T: Limit = None) -> Optimum:
-        """The best period T, which is ``inf`` if replacement never pays.
-
-        Give `T` a value to hold it, or a range (low, high) to keep it within that.
-        """
-        return self._optimum(T=T)
-
     def _search(self, T: Limits) -> Optimum:
         cycle, never = self._cycle, float(self.cost(np.inf))
 
@@ -222,14 +216,6 @@ class DiscountedPeriodic(Policy):
         T = best.decision["T"] if best.decision["T"] < np.inf else self._cycle.scale
         return min(3 * T, self._cycle.wall)
 
-    def simulate(self, T: ArrayLike, *, cycles: int = CYCLES, rng: Seed = None) -> Estimate:
-        """The total discounted cost, from so many simulated cycles. `rng` is a seed or generator.
-
-        With ``T=inf`` each history runs undiscounted until a random time, exponential with the
-        discount rate, which gives the same mean.
-        """
-        return self._simulate(cycles, rng, T=checks.intervals(T, "T"))
-
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         cycle, alpha = self._cycle, self.discount_rate
         if T > cycle.wall:
@@ -238,7 +224,7 @@ class DiscountedPeriodic(Policy):
                 "life, where failures never stop."
             )
         x = cycle.start.draw(cycles, rng)
-        if T == np.inf:
+        if T == np.inf:  # to run undiscounted until an exponential time gives the same mean
             paid, failures = cycle.draw_running(rng.exponential(1 / alpha, cycles), x, 0.0, rng)
         else:
             ends, following = np.full(cycles, T), cycle.start.draw(cycles, rng)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...checks import HUGE, TINY, Array, SolverError
-from ...quadrature import Curve, Function, panel_of
+from ...quadrature import Curve, Function, last_where, panel_of
 
 #: exp(-700) is about the smallest discount factor that a float can hold.
 _LONGEST = 700.0
@@ -75,7 +75,7 @@ class PresentValue:
         early = np.searchsorted(ladder, 40 / self._alpha)
         for batch in np.split(ladder, np.arange(early + 1, len(ladder))):
             values = self._flow(batch)
-            fits = np.logical_and.accumulate(np.abs(values) < _MOST / np.maximum(batch, 1))
+            fits = np.logical_and.accumulate(_usable(batch, values))
             times, flow = np.append(times, batch[fits]), np.append(flow, values[fits])
             if len(times) < 2:
                 raise SolverError(
@@ -83,20 +83,12 @@ class PresentValue:
                     "any function that you passed."
                 )
             if not fits.all():
-                times = np.append(times, self._edge(times[-1], batch[~fits][0]))
+                ends = times[-1], batch[~fits][0]
+                times = np.append(times, last_where(lambda t: _usable(t, self._flow(t)), *ends, 10))
                 return times, np.append(flow, self._flow(times[-1:]))
             if flow.any() and self._negligible(times, flow):
                 break
         return times, flow
-
-    def _edge(self, fits: float, overflows: float) -> float:
-        """The last time at which the flow is still a usable number."""
-        for _ in range(10):
-            t = np.linspace(fits, overflows, 17)
-            usable = np.abs(self._flow(t[1:-1])) < _MOST / np.maximum(t[1:-1], 1)
-            i = np.logical_and.accumulate(usable).sum()
-            fits, overflows = t[i], t[i + 1]
-        return fits
 
     def __call__(self, t: Any) -> Array:
         """The present value up to t, or up to `stop` if that is sooner."""
@@ -113,6 +105,10 @@ class PresentValue:
             "The costs grow about as fast as they are discounted, or the income faster, so their "
             "total over endless time cannot be found. Try a higher discount_rate, or a finite T."
         )
+
+
+def _usable(t: Array, flow: Array) -> Any:
+    return np.abs(flow) < _MOST / np.maximum(t, 1)
 
 
 def _running_size(times: Array, flow: Array) -> Array:

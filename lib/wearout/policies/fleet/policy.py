@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...checks import Array, Numbers, Seed, SolverError, plain
+from ...checks import Array, Check, Numbers, Seed, SolverError, plain
 from ...lifetimes import as_lifetime
 from ...lifetimes.arrays import Family
 from ...lifetimes.labels import Labelled, match, naming
@@ -63,7 +63,7 @@ class FleetPolicy(Policy):
         batch = checks.common_shape(life=life.batch, **{k: np.shape(v) for k, v in given.items()})
         vars(self).update(given, life=life, _batch=batch, _labels=naming(labels, batch))
 
-    def _matched(self, value: Any, name: str, check: Callable[[Any, str], Array]) -> Array:
+    def _matched(self, value: Any, name: str, check: Check) -> Array:
         """A checked argument that may have an entry for each asset, in the fleet's order."""
         if hasattr(value, "iloc"):
             value = match({"the fleet": Labelled(self._labels), name: value}, check)[1][1]
@@ -163,7 +163,7 @@ class FleetPolicy(Policy):
         """The best T of one asset of a fleet, which an error names."""
         limits = Limits(*(float(np.broadcast_to(end, self._batch)[index]) for end in T))
         try:
-            return self._asset(index)._search(limits).decision["T"]
+            return self._asset(index)._choose(limits)
         except SolverError as error:
             raise SolverError(f"A{self._name(index)[1:]}: {error}") from None
 

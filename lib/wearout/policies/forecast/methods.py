@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...checks import Array
+from ...checks import Array, Check
 from ...lifetimes import Lifetime
 from ...lifetimes.labels import Labelled, match
 from ...solver.results import rounded
@@ -97,7 +97,7 @@ class _Forecasts:
     _batch: Any
     _labels: Any
 
-    def _per_unit(self, **given: tuple[Any, Callable[[Any, str], Any]]) -> list[Array]:
+    def _per_unit(self, **given: tuple[Any, Check]) -> list[Array]:
         """Checked arguments, each with one entry for every unit. The first lists the units."""
         named = {"the fleet": Labelled(self._labels)} | {n: pair[0] for n, pair in given.items()}
         values = match(named, lambda value, name: given[name][1](value, name))[1][1:]

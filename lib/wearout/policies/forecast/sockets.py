@@ -21,7 +21,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy import sparse
 
-from ...checks import TINY, Array, SolverError
+from ...checks import HUGE, TINY, Array, SolverError
 from ...lifetimes import Lifetime
 from ...quadrature import ORDER, POINTS, TO_COEFFICIENTS, gauss_rule, panel_of, refine, sums_before
 
@@ -118,7 +118,7 @@ class Socket:
             with np.errstate(invalid="ignore"):
                 mass = np.nan_to_num(np.exp(spent[row] - before) * -np.expm1(before - after))
                 density = life.hazard(v) * np.exp(before - life.cumulative_hazard(v))
-            weights = np.clip(np.nan_to_num(density), TINY, 1e200) * _WEIGHTS
+            weights = np.clip(np.nan_to_num(density), TINY, HUGE) * _WEIGHTS
             weights *= mass / weights.sum(axis=0)
             s = clock[row, 0] - v
             panel = panel_of(knots, s[len(_NODES) // 2])

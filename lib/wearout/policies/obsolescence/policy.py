@@ -117,16 +117,15 @@ class Obsolescence(Policy):
     energy_cost: float = 0.0
 
     _variables = _whole = ("K",)
+    _checks = {
+        "old_life": _old_laws,
+        "units": lambda value, name: checks.count(value, name, 1, MAX_UNITS),
+        "horizon": checks.age,
+        "energy_cost": checks.number,
+    }
 
     def __post_init__(self) -> None:
-        self._check(
-            units=lambda value, name: checks.count(value, name, 1, MAX_UNITS),
-            horizon=checks.age,
-            old_life=_old_laws,
-            new_life=one_law,
-            energy_cost=checks.number,
-        )
-        self._check_costs("planned_cost", "failure_cost", "callout_cost", "extra_energy_cost")
+        super().__post_init__()
         if len(self._lives) != self.units:
             raise ValueError(
                 f"old_life must be one law, or one for each unit; got {len(self._lives)} laws "

@@ -106,15 +106,12 @@ class OpportunisticReplacement(Policy):
     priority: Sequence[str] | Mapping[Order, float]
 
     _whole = ("T",)
-
-    def __post_init__(self) -> None:
-        self._check(
-            opportunity_probability=checks.probability,
-            threshold_age=lambda value, name: checks.count(value, name, 0, MAX_AGE - 1),
-            priority=_priority,
-            life=whole_steps,
-        )
-        self._check_costs("planned_cost", "failure_cost", "opportunity_cost")
+    _checks = {
+        "life": whole_steps,
+        "opportunity_probability": checks.probability,
+        "threshold_age": lambda value, name: checks.count(value, name, 0, MAX_AGE - 1),
+        "priority": _priority,
+    }
 
     def cost(self, T: ArrayLike) -> Numbers:
         """The long-run cost per step, for whole T above S. ``T=inf`` is no age limit.
@@ -205,8 +202,8 @@ class OpportunisticReplacement(Policy):
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         p = self.opportunity_probability
-        if T == np.inf and p == 0 and self.life._tail:
-            finite_mean(self.life._tail)
+        if p == 0 and self.life._tail:
+            finite_mean(self.life._tail, T)
         with np.errstate(divide="ignore", over="ignore"):
             wait = np.floor(rng.standard_exponential(cycles) / abs(np.log1p(-p))) + 1
         due = {
