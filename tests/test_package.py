@@ -70,6 +70,26 @@ def test_every_public_name_has_an_example(module):
             assert doctest.DocTestParser().get_examples(inspect.getdoc(thing) or ""), name
 
 
+def annotated(thing):
+    """The annotations of a function, or of a class's arguments and its public members."""
+    yield str(inspect.signature(thing))
+    for name in dir(thing) if inspect.isclass(thing) else ():
+        member = inspect.getattr_static(thing, name)
+        member = getattr(member, "fget", getattr(member, "func", member))
+        if inspect.isfunction(member) and not name.startswith("_"):
+            yield f"{name}{inspect.signature(member)}"
+    for name, kind in inspect.get_annotations(thing).items():
+        if not name.startswith("_"):
+            yield f"{name}: {kind}"
+
+
+@pytest.mark.parametrize("module", [wo, nb])
+def test_public_signatures_have_real_types(module):
+    things = [getattr(module, name) for name in module.__all__ if name != "SolverError"]
+    vague = [text for t in filter(callable, things) for text in annotated(t) if "Any" in text]
+    assert not vague
+
+
 def test_imports_run_one_way():
     layers = [
         {"checks"},

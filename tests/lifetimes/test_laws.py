@@ -143,6 +143,14 @@ def test_residual():
         wo.residual(stats.uniform(0, 10), 10)
 
 
+def test_a_residual_life_keeps_its_digits_at_short_times():
+    used, t = wo.residual(wo.weibull(shape=3, scale=100), 40), np.geomspace(1e-14, 1, 8)
+    H = (3 * 40**2 * t + 3 * 40 * t**2 + t**3) / 100**3
+    assert_allclose(used.cumulative_hazard(t), H, rtol=1e-12)
+    with pytest.raises(wo.SolverError, match="shrinks to 0"):  # rounding must not pass for a dip
+        wo.AgeReplacement(used, planned_cost=0, failure_cost=5).optimum()
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

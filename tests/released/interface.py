@@ -20,7 +20,7 @@ def arguments(function):
     for p in inspect.signature(function).parameters.values():
         default = "" if p.default is p.empty else f" ={p.default!r}"
         listed.append(f"{p.name} {p.kind.name.lower()}{default}")
-    return [argument for argument in listed if not argument.startswith("self ")]
+    return [argument for argument in listed if not argument.startswith(("self ", "_"))]
 
 
 def _members(name, kind):

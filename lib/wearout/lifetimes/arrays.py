@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -101,9 +102,8 @@ class LawArray(Lifetime):
         self._laws = np.empty(batch, dtype=object)
         for index in np.ndindex(batch):
             self._laws[index] = law(index)
-        self.start = self._ask(lambda law: law.start)
-        self.end = self._ask(lambda law: law.end)
-        self.typical = self._ask(lambda law: law.typical)
+        for name in ("start", "end", "typical"):
+            setattr(self, name, self._ask(attrgetter(name)))
         said = (caution for law in self._laws.flat for caution in law.cautions)
         self.cautions = tuple(dict.fromkeys(said))[:3]
 

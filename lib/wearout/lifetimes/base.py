@@ -5,7 +5,7 @@ Working from H rather than from the survival function exp(-H) keeps the far tail
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, Protocol, cast, overload
 
@@ -24,15 +24,15 @@ _NODES, _WEIGHTS = gauss_rule(4)
 
 
 class _Elementwise(Protocol):
+    """A method of which an array gives an array. One value gives a float only under one law."""
+
     @overload
     def __call__(self, t: Array, /) -> Array: ...
     @overload
-    def __call__(self, *values: object, **named: object) -> Any: ...
+    def __call__(self, *values: ArrayLike, **named: ArrayLike) -> Numbers: ...
 
 
 def _elementwise(method: Callable[..., Numbers]) -> _Elementwise:
-    """Tell a type checker that an array gives an array. Of one age it cannot know: the answer is
-    a float for one law, and an array for many."""
     return cast(_Elementwise, method)
 
 
@@ -51,11 +51,11 @@ class Lifetime:
 
     # A subclass gives `_cumulative_hazard` and `_hazard` on its support, and these attributes.
     # It overrides other underscored methods where it knows a closed form.
-    start: Any = 0.0  # the ends of the support
-    end: Any = np.inf
-    typical: Any  # a rough size of age - start; only its order of magnitude matters
+    start: float = 0.0  # the ends of the support; of a `LawArray`, those of each law
+    end: float = np.inf
+    typical: Numbers  # a rough size of age - start; only its order of magnitude matters
     batch: tuple[int, ...] = ()  # the shape of the parameters, for an array of laws
-    labels: Any = None  # for an array, the pandas labels of its last axis
+    labels: Sequence[Hashable] | None = None  # for an array, the pandas labels of its last axis
     noise = 0.0  # absolute error of H, where that is more than rounding
     corners: Array = np.empty(0)  # ages inside the support where the density jumps or has a corner
     cautions: tuple[str, ...] = ()  # what every answer under this law should mention
@@ -153,22 +153,18 @@ class Lifetime:
         with np.errstate(all="ignore"):
             return plain(self._mean_residual_life(t))
 
-    @_elementwise
     def mean(self) -> Numbers:
         """The mean life, which may be infinite."""
         return self._mean
 
-    @_elementwise
     def std(self) -> Numbers:
         """The standard deviation, which may be infinite."""
         return self._std
 
-    @_elementwise
     def var(self) -> Numbers:
         """The variance."""
         return self.std() ** 2
 
-    @_elementwise
     def median(self) -> Numbers:
         """The age that half of the units survive."""
         return self.age_at(np.log(2))
@@ -177,7 +173,10 @@ class Lifetime:
         """The least and the greatest possible life."""
         return self.start, self.end
 
-    @_elementwise
+    @overload
+    def rvs(self, size: int | tuple[int, ...], random_state: Seed = None) -> Array: ...
+    @overload
+    def rvs(self, size: None = None, random_state: Seed = None) -> Numbers: ...
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Numbers:
         """Random lives. `random_state` is a seed or a NumPy generator."""
         rng = np.random.default_rng(random_state)

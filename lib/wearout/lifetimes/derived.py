@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..checks import HUGE, Array, SolverError
+from ..checks import HUGE, Array, Numbers, SolverError
 from .accept import Law, one_law
 from .base import Lifetime, hazard_so_far
 from .families import Weibull
@@ -31,7 +31,7 @@ class _Derived(Lifetime):
         return self._life._rival and self._from(self._life._rival)
 
     @cached_property
-    def _final_hazard(self) -> float:
+    def _final_hazard(self) -> Numbers:
         return self._life.hazard(np.inf)
 
 
@@ -49,7 +49,7 @@ class Residual(_Derived):
                 "hold. Use a smaller age or T."
             )
         # Ages are rounded, and so is the H(age) that is taken off.
-        self.noise = life.noise + 2e-15 * (self._spent + age / self.typical)
+        self.noise = life.noise + 2e-15 * float(self._spent + age / self.typical)
 
     def __repr__(self) -> str:
         return f"<what is left of {self._life!r} at age {self._age:.6g}>"
@@ -72,7 +72,7 @@ class Residual(_Derived):
         return np.maximum(self._life._wait(self._age, level), self.start)
 
     @cached_property
-    def _mean(self) -> float:
+    def _mean(self) -> Numbers:
         return self._life.mean_residual_life(self._age)
 
 
@@ -115,7 +115,7 @@ class _Thinned(_Derived):
         return self._life.age_at(level / self._share)
 
     @cached_property
-    def _final_hazard(self) -> float:
+    def _final_hazard(self) -> Numbers:
         return self._share * self._life.hazard(np.inf)
 
 
@@ -172,7 +172,7 @@ class _StationaryResidual(_Derived):
         return ages
 
     @cached_property
-    def _mean(self) -> float:
+    def _mean(self) -> Numbers:
         return self._life.mean() * (1 + (self._life.std() / self._life.mean()) ** 2) / 2
 
 

@@ -8,13 +8,15 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, overload
 
 import matplotlib as mpl
+import numpy as np
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from numpy.typing import NDArray
 
 from .colours import COLOURS
 from .svg import svg
@@ -37,8 +39,21 @@ _STYLE: Any = {
 }
 _DPI = 150
 
+#: An array of axes.
+Panels = NDArray[np.object_]
 
-def figure(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any) -> Any:
+
+@overload
+def figure(
+    rows: Literal[1] = 1, columns: Literal[1] = 1, *, height: float = 3.4, **options: object
+) -> tuple[Figure, Axes]: ...
+@overload
+def figure(
+    rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: object
+) -> tuple[Figure, Panels]: ...
+def figure(
+    rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: object
+) -> tuple[Figure, Axes | Panels]:
     """A figure as wide as the page, and its axes. `options` go to Matplotlib's `subplots`.
 
     It sets Matplotlib's defaults to the book's style.
@@ -52,7 +67,7 @@ def figure(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: A
     """
     mpl.rcParams.update(_STYLE)
     fig = Figure(figsize=(7, height), dpi=_DPI, layout="constrained", facecolor="white")
-    return fig, fig.subplots(rows, columns, **options)
+    return fig, fig.subplots(rows, columns, **options)  # type: ignore[call-overload]
 
 
 def image(drawing: str, alt: str) -> str:

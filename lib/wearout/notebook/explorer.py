@@ -31,7 +31,7 @@ from .text import PLAIN, cell_text
 
 MAX_FRAMES = 400
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-View = Callable[..., tuple[Figure, Any]]
+View = Callable[..., tuple[Figure, object]]
 
 
 @dataclass(frozen=True)
@@ -51,23 +51,24 @@ class Slider:
     """
 
     label: str
-    values: Sequence[Any]
-    start: Any
+    values: Sequence[object]
+    start: object
 
     def __post_init__(self) -> None:
-        values = list(self.values)
-        if getattr(self.start, "shape", None) == ():
-            object.__setattr__(self, "start", self.start.item())
-        if self.start in values:
+        values: list[Any] = list(self.values)
+        start: Any = self.start
+        if getattr(start, "shape", None) == ():
+            object.__setattr__(self, "start", start := start.item())
+        if start in values:
             return
-        if not all(map(_is_number, [*values, self.start])) or math.isnan(self.start):
+        if not all(map(_is_number, [*values, start])) or math.isnan(start):
             raise ValueError(
                 f"start must be one of the values of {self.label!r}, or a number if they are "
-                f"numbers; got {self.start!r}."
+                f"numbers; got {start!r}."
             )
         falling = bool(len(values) > 1 and values[0] > values[-1])
-        others = [value for value in values if not math.isclose(value, self.start)]
-        object.__setattr__(self, "values", sorted([*others, self.start], reverse=falling))
+        others = [value for value in values if not math.isclose(value, start)]
+        object.__setattr__(self, "values", sorted([*others, start], reverse=falling))
 
     @property
     def position(self) -> int:
@@ -96,7 +97,7 @@ class Menu:
     """
 
     label: str
-    choices: Mapping[str, Any] | Sequence[str]
+    choices: Mapping[str, object] | Sequence[str]
     start: str | None = None
 
     def __post_init__(self) -> None:
@@ -106,7 +107,7 @@ class Menu:
             raise ValueError(f"start must be one of {self.stops}; got {self.start!r}.")
 
     @property
-    def values(self) -> list[Any]:
+    def values(self) -> list[object]:
         """What the view is given for each choice."""
         return list(self.choices.values() if isinstance(self.choices, Mapping) else self.choices)
 

@@ -6,13 +6,12 @@ Cléroux, equations (6) to (8); Nakagawa, equation (1).
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array, Numbers, plain
-from ..lifetimes import Law
+from ..lifetimes import Law, Lifetime
 from ..lifetimes.families import Weibull
 from ..solver.limits import Limits
 from ..solver.simulate import History, finite_mean
@@ -50,9 +49,9 @@ class AgeReplacement(AgeForecasts, FleetPolicy):
     [inf, 51.1, 53.8]
     """
 
-    life: Any
-    planned_cost: Any
-    failure_cost: Any
+    life: Lifetime
+    planned_cost: Numbers
+    failure_cost: Numbers
 
     _advice = staticmethod(at_age)
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array, Check, Numbers, Seed, SolverError, plain
-from ..lifetimes import Lifetime, exponential, one_law
+from ..lifetimes import Lifetime, one_law
 from ..lifetimes.base import without_cache
 from ..solver.estimate import estimate, more_cycles
 from ..solver.limits import FREE, Limit, Limits
@@ -38,7 +38,7 @@ class Policy:
     #: Takes the number of cycles, a generator, and one value for each variable by name.
     _history: Callable[..., History]
     #: Takes the same values, and says roughly how many events a cycle holds.
-    _events: Callable[..., float] = staticmethod(lambda **_: 1.0)
+    _events: Callable[..., Numbers] = staticmethod(lambda **_: 1.0)
 
     _unit: ClassVar[str] = "per unit time"
     _variables: ClassVar[tuple[str, ...]] = ("T",)
@@ -95,58 +95,28 @@ class Policy:
 
     def _cautions(self, best: Optimum, limits: dict[str, Limits]) -> Iterator[str]:
         """What the best decision hides. A policy may add its own."""
-        for _, _, thing in self._held():
+        laws = [thing for thing in self._held() if isinstance(thing, Lifetime)]
+        for thing in self._held():
             yield from getattr(thing, "cautions", ())
-        yield from self._tail_cautions(best)
+        doubtful = [law for law in laws if law._rival]
+        yield from islice(cautions.guessed_tails(self, best, doubtful), 10)
         yield from cautions.slight_saving(best)
+        yield from cautions.fading_hazard(self, best, laws, limits)
 
-        def up_to(T: float) -> Optimum:
-            low = limits["T"].low
-            return self._search(**limits | {"T": Limits(low, max(low, T))})
+    def _held(self) -> Iterable[object]:
+        """The arguments, and the entries of those that are lists; each once."""
+        lists = (v if isinstance(v, tuple) else [v] for v in self._arguments().values())
+        return {id(thing): thing for thing in chain(*lists)}.values()
 
-        free = (best.decision.get("T", 0.0) == np.inf) & (best.cost == 0)
-        for name, place, life in self._held() if np.any(free) else ():
-            if isinstance(life, Lifetime) and np.any(free & (life.hazard(np.inf) == 0)):
-                steady = self._with(name, place, exponential(mean=life.median()))
-                if np.any(free & (steady.cost(**best.decision) > 0)):  # or failing is free
-                    yield cautions.fading_hazard(life, None if self._batch else up_to)
-                    break
+    def _with(self, laws: dict[Lifetime, Any]) -> Self:
+        """The same policy, with other laws in place of these."""
 
-    def _held(self) -> Iterator[tuple[str, int | None, Any]]:
-        """Each argument by name or, where it is a list, each distinct entry with its place."""
-        for name, value in self._arguments().items():
-            if isinstance(value, tuple | list):
-                places = {id(entry): place for place, entry in enumerate(value)}
-                yield from ((name, place, value[place]) for place in places.values())
-            else:
-                yield name, None, value
+        def swap(v: Any) -> Any:
+            if isinstance(v, tuple):
+                return tuple(map(swap, v))
+            return laws.get(v, v) if isinstance(v, Lifetime) else v
 
-    def _with(self, name: str, place: int | None, law: Lifetime) -> Self:
-        """The same policy, with another law for one of those that it holds."""
-        old = getattr(self, name)
-        new = law if place is None else [law if entry is old[place] else entry for entry in old]
-        return replace(self, **{name: new})  # type: ignore[type-var]
-
-    def _tail_cautions(self, best: Optimum) -> Iterator[str]:
-        """A cost that changes when a law is continued otherwise, past where it can be trusted."""
-        doubtful = (held for held in self._held() if getattr(held[2], "_rival", None) is not None)
-        for name, place, law in islice(doubtful, 10):  # each takes another solution
-            said = law._tail_caution
-            try:
-                other = self._with(name, place, law._rival)
-                same = np.allclose(other.cost(**best.decision), best.cost, rtol=1e-6, atol=0)
-                if same and law._tail_in_doubt and "T" in best.decision:
-                    if np.all(best.decision["T"] < np.inf):
-                        said += " Only the cost of never replacing is in doubt, not this plan's."
-                    never = other._search(
-                        **dict.fromkeys(self._variables, FREE) | {"T": Limits(np.inf)}
-                    )
-                    theirs, ours = np.array([never.never_cost, best.never_cost], dtype=float)
-                    same = np.allclose(theirs, ours, rtol=1e-6, atol=0, equal_nan=True)
-            except (SolverError, ValueError):
-                same = False
-            if not same:
-                yield said
+        return replace(self, **{k: swap(v) for k, v in self._arguments().items()})  # type: ignore[type-var]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the cost, as a curve or as a map in two variables, and mark the optimum.
@@ -178,7 +148,8 @@ class Policy:
     def _plot_reach(self, best: Optimum) -> float:
         """How far in T the picture goes."""
         life = next(law for law in self._arguments().values() if isinstance(law, Lifetime))
-        return 3 * (best.decision["T"] if best.decision["T"] < np.inf else life.median())
+        T = float(best.decision["T"])
+        return 3 * (T if T < np.inf else float(life.median()))
 
     def _plot_costs(self, **mesh: Array) -> Array:
         """The cost at each point of the picture, or NaN where there is no such decision."""
@@ -193,7 +164,7 @@ class Policy:
         for i in np.ndindex(shape):
             one = {name: np.broadcast_to(v, shape)[i].item() for name, v in decision.items()}
             runs.append((self._asset(i), one))
-        events = np.maximum([asset._events(**one) for asset, one in runs], 1.0)
+        events = np.array([asset._events(**one) for asset, one in runs]).clip(1.0)
         afford(cycles, events)
         mean, error, scarce = np.empty(shape), np.empty(shape), []
         for at, (asset, one) in enumerate(runs):

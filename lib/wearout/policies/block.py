@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,9 +53,9 @@ class BlockReplacement(BlockForecasts, FleetPolicy):
     time, 43.2% less than never replacing on plan (0.05599).
     """
 
-    life: Any
-    planned_cost: Any
-    failure_cost: Any
+    life: Lifetime
+    planned_cost: Numbers
+    failure_cost: Numbers
 
     _advice = staticmethod(renewing)
 
@@ -84,6 +83,7 @@ class BlockReplacement(BlockForecasts, FleetPolicy):
 
     @cached_property
     def _table(self) -> RenewalTable:
+        assert isinstance(self.life, Family)
         return RenewalTable(self.life)
 
     def _renewals(self, T: Array, density: bool = False) -> Numbers:

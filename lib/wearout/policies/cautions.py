@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import SolverError
-from ..lifetimes import Lifetime
+from ..lifetimes import Lifetime, exponential
+from ..solver.limits import FREE, Limits
 from ..solver.results import Optimum, rounded
 from ..solver.search import scan_ages
+
+if TYPE_CHECKING:
+    from .base import Policy
 
 #: A saving below this share is less than the error of almost any cost or law.
 SLIGHT = 0.01
@@ -42,28 +48,69 @@ def discount_unit(rate: ArrayLike, life: Lifetime) -> Iterator[str]:
             )
 
 
-def fading_hazard(life: Lifetime, up_to: Callable[[float], Optimum] | None) -> str:
-    """A "never, at no cost" that is only the limit under a hazard that falls to 0.
+def differ(ours: Any, theirs: Any) -> bool:
+    """Whether an answer under a law and one under its rival differ enough to be mentioned."""
+    ours, theirs = np.array(ours, dtype=float), np.array(theirs, dtype=float)
+    return not np.allclose(theirs, ours, rtol=1e-6, atol=0, equal_nan=True)
 
-    `up_to(T)` is the best plan up to T; a fleet has no one such plan. Waiting gets cheaper once the
-    hazard falls for good, so a valley of the cost, if any, lies before the hazard's last peak.
+
+def guessed_tails(policy: Policy, best: Optimum, laws: list[Lifetime]) -> Iterator[str]:
+    """A cost that changes when a law is continued otherwise, past where it can be trusted.
+
+    Each trial takes another solution. So all the laws are tried at once, and then each half.
     """
-    said = (
-        "The cost of 0 is a limit. It rests on the hazard falling to 0 at ages that no unit "
-        "reaches, of which no records can speak."
-    )
-    if up_to:
-        ages = scan_ages(life)
-        hazard = life.hazard(ages)
-        rising = np.flatnonzero(hazard[1:] > hazard[:-1] * (1 + 1e-6))
-        peak = float(ages[rising[-1] + 1]) if rising.size else 0.0
-        try:
-            valley = up_to(peak) if peak else None
-        except SolverError:
-            valley = None
-        if valley and valley.decision["T"] < peak:
-            return (
-                f"{said} The cost has a valley before that. {valley.advice} This costs "
-                f"{rounded(float(valley.cost))} {valley.unit}; optimum(T=(0, {peak:.4g})) gives it."
-            )
-    return f"{said} If a unit can be kept only so long, say so with optimum(T=(0, longest))."
+    if not laws:
+        return
+    said = laws[0]._tail_caution
+    with suppress(SolverError, ValueError):
+        other = policy._with({law: law._rival for law in laws})
+        if not differ(best.cost, other.cost(**best.decision)):
+            if "T" not in best.decision or not any(law._tail_in_doubt for law in laws):
+                return
+            if np.all(best.decision["T"] < np.inf):
+                said += " Only the cost of never replacing is in doubt, not this plan's."
+            never = other._search(**dict.fromkeys(best.decision, FREE) | {"T": Limits(np.inf)})
+            if not differ(best.never_cost, never.never_cost):
+                return
+    if half := len(laws) // 2:
+        yield from guessed_tails(policy, best, laws[:half])
+        yield from guessed_tails(policy, best, laws[half:])
+    else:
+        yield said
+
+
+def fading_hazard(
+    policy: Policy, best: Optimum, laws: list[Lifetime], limits: dict[str, Limits]
+) -> Iterator[str]:
+    """A "never, at no cost" that is only the limit under a hazard that falls to 0."""
+    free = (best.decision.get("T", 0.0) == np.inf) & (best.cost == 0)
+    for life in laws if np.any(free) else ():
+        if np.any(free & (life.hazard(np.inf) == 0)):
+            steady = policy._with({life: exponential(mean=life.median())})
+            if np.any(free & (steady.cost(**best.decision) > 0)):  # or failing is free
+                yield (
+                    "The cost of 0 is a limit. It rests on the hazard falling to 0 at ages that no "
+                    f"unit reaches, of which no records can speak. {_instead(policy, life, limits)}"
+                )
+                return
+
+
+def _instead(policy: Policy, life: Lifetime, limits: dict[str, Limits]) -> str:
+    """The valley of the cost that comes before such a limit. A fleet has no one such valley.
+
+    Waiting gets cheaper once the hazard falls for good, so it lies before the hazard's last peak.
+    """
+    ages = np.empty(0) if policy._batch else scan_ages(life)
+    hazard = life.hazard(ages) if ages.size else ages
+    rising = ages[1:][hazard[1:] > hazard[:-1] * (1 + 1e-6)]
+    if rising.size:
+        low, peak = limits["T"].low, float(rising[-1])
+        with suppress(SolverError):
+            valley = policy._search(**limits | {"T": Limits(low, max(low, peak))})
+            if valley.decision["T"] < peak:
+                cost = f"{rounded(float(valley.cost))} {valley.unit}"
+                return (
+                    f"The cost has a valley before that. {valley.advice} This costs {cost}; "
+                    f"optimum(T=(0, {peak:.4g})) gives it."
+                )
+    return "If a unit can be kept only so long, say so with optimum(T=(0, longest))."

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array, Numbers, plain
-from ..lifetimes import Law
+from ..lifetimes import Law, Lifetime
 from ..lifetimes.families import Weibull
 from ..solver.limits import Limits
 from ..solver.search import scan_ages
@@ -43,9 +42,9 @@ class PeriodicReplacement(PeriodicForecasts, FleetPolicy):
     {'T': 200.0}
     """
 
-    life: Any
-    planned_cost: Any
-    repair_cost: Any
+    life: Lifetime
+    planned_cost: Numbers
+    repair_cost: Numbers
 
     _advice = staticmethod(repairing)
 
@@ -62,7 +61,7 @@ class PeriodicReplacement(PeriodicForecasts, FleetPolicy):
         """η(T) = repair_cost h(T), the cost rate of waiting a moment longer."""
         return plain(charge(self.repair_cost, self.life.hazard(self._ages(T))))
 
-    def _events(self, T: float) -> float:
+    def _events(self, T: float) -> Numbers:
         return self.life.cumulative_hazard(T) if T < np.inf else 1.0  # refused by `count_repairs`
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:

@@ -28,12 +28,13 @@ def curve(ax: Axes, name: str, x: Array, costs: Array, best: Optimum, label: str
     steps = {"marker": "."} if x.dtype.kind == "i" and len(x) < 60 else {}
     (line,) = ax.plot(x, costs, label=label or "cost", **steps)  # type: ignore[arg-type]
     least, never = float(best.cost), np.inf if best.never_cost is None else float(best.never_cost)
+    at = float(best.decision[name])
     if never < np.inf:
-        said = "never replacing on plan" + (": best" if best.decision[name] == np.inf else "")
+        said = "never replacing on plan" + (": best" if at == np.inf else "")
         ax.axhline(never, color=line.get_color(), ls=":", label="_" if label else said)
-    if best.decision[name] < np.inf:
-        said = "_" if label else f"best: {name} = {rounded(best.decision[name])}"
-        ax.plot([best.decision[name]], [least], "o", color=line.get_color(), label=said)
+    if at < np.inf:
+        said = "_" if label else f"best: {name} = {rounded(at)}"
+        ax.plot([at], [least], "o", color=line.get_color(), label=said)
     if x.dtype.kind != "i" or x[0] > 0:  # the cost soars near T = 0, and would flatten the rest
         later = costs[len(costs) // 3 :]
         room = 1.15 * never if never < 5 * least else 3 * least
@@ -56,7 +57,7 @@ def contours(ax: Axes, axes: dict[str, Array], costs: Array, best: Optimum) -> N
     else:
         drawn = ax.contourf(x, y, shown, levels, cmap="viridis_r", extend="max")
     ax.figure.colorbar(drawn, ax=ax, label=f"cost {best.unit}", format="%.4g")
-    said = ", ".join(f"{name} = {rounded(value)}" for name, value in best.decision.items())
+    said = ", ".join(f"{name} = {rounded(float(value))}" for name, value in best.decision.items())
     # An optimum at infinity is marked on the edge that leads to it.
     at = [min(best.decision[name], grid[-1]) for name, grid in axes.items()]
     marker = "o" if at == [best.decision[name] for name in axes] else ">" if at[0] == x[-1] else "^"

@@ -171,7 +171,7 @@ class _RoughRenewalFunction:
 
     def __init__(self, life: Lifetime) -> None:
         self.life = life
-        self._later = self._stretch(0.0, 2 * life.median())
+        self._later = self._stretch(0.0, 2 * float(life.median()))
 
     def _stretch(self, start: float, end: float) -> Curve:
         return stretch(self.life, lambda F, f: F * f / (1 - f), start, end)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Optimum:
     (50.261, 0.459, ())
     """
 
-    decision: dict[str, Any]  # a time, a count, or for a fleet an array
+    decision: dict[str, Numbers]
     cost: Numbers
     never_cost: Numbers | None
     advice: str

@@ -101,7 +101,7 @@ def afford(cycles: int, events: Any) -> None:
 
 def renewals_within(life: Lifetime, T: float) -> float:
     """Roughly how many lives fit into a time T, for `afford`."""
-    return T / life.restricted_mean(T) if T > 0 else 0.0
+    return T / float(life.restricted_mean(T)) if T > 0 else 0.0
 
 
 def finite_mean(life: Lifetime, T: float, name: str = "life") -> None:

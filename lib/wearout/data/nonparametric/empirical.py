@@ -237,7 +237,8 @@ class EmpiricalAgeReplacement(Policy):
             yield said
 
     def _plot_reach(self, best: Optimum) -> float:
-        return min(3 * best.decision["T"], 1.05 * self._sample.stairs.age[0, -1], self.horizon)
+        oldest = self._sample.stairs.age[0, -1]
+        return min(3 * float(best.decision["T"]), 1.05 * oldest, self.horizon)
 
     def interval(
         self,
@@ -284,9 +285,8 @@ class EmpiricalAgeReplacement(Policy):
                 f"{method} interval. {remedy}."
             )
         best = self.optimum()
-        return Interval(
-            low, high, best.decision["T"], float(best.cost), level, method, cautions=best.cautions
-        )
+        T, cost = float(best.decision["T"]), float(best.cost)
+        return Interval(low, high, T, cost, level, method, cautions=best.cautions)
 
     def simulate(self, T: ArrayLike, *, cycles: int = CYCLES, rng: Seed = None) -> Estimate:
         """The cost per unit time over units whose lives are drawn from the estimated law.

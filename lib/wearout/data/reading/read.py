@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping
 from datetime import date
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from .repairs import as_events
 from .sources import Source, open_grids
 from .status import FAILED, could_be_status, parse_status
 from .table import Table, collect
+
+#: A status as the file gives it: text, or a code.
+Word = TypeVar("Word", bound=str | float)
 
 # What to do about a row that breaks a rule, by a phrase of the rule.
 _REMEDIES = {
@@ -56,7 +59,7 @@ def read_records(
     end: str | None = None,
     as_of: str | int | date | None = None,
     observed_from: str | int | date | None = None,
-    status_words: Mapping[Any, bool] | None = None,
+    status_words: Mapping[Word, bool] | None = None,
     decimal: Literal[".", ","] | None = None,
     day_first: bool | None = None,
     sheet: str | None = None,

@@ -109,7 +109,7 @@ class BlockWithChoice(Policy):
             at_birth = float(charge(self.failure_cost, self.life.hazard(0.0)))
             return np.inf if self.planned_cost else at_birth
         if delta1 < np.inf:
-            return self.failure_cost / self.life.mean()
+            return self.failure_cost / float(self.life.mean())
         if delta2 < np.inf:
             return float(charge(self.used_cost, self.life.hazard(np.inf)))
         return self.idle_cost

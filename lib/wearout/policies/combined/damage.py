@@ -85,7 +85,7 @@ def typical_shocks(damage: Any, threshold: float) -> float:
     if threshold == np.inf:
         return np.inf
     if isinstance(damage, Lifetime):
-        return threshold / damage.restricted_mean(threshold) if threshold else 1.0
+        return threshold / float(damage.restricted_mean(threshold)) if threshold else 1.0
     values, masses = _atoms(damage, threshold)
     share = values @ masses / threshold if threshold else 0.0
     used = float(share + max(1 - masses.sum(), 0.0))

@@ -95,7 +95,7 @@ class FailureLimit(TwoVariables):
         return advice
 
     def _plot_axes(self, best: Optimum) -> dict[str, Array]:
-        most = max(2 * best.decision["N"] if best.decision["N"] < np.inf else 0, 6)
+        most = max(2 * int(best.decision["N"]) if best.decision["N"] < np.inf else 0, 6)
         limits = np.linspace(1, most, min(most, 30)).round().astype(int)
         return super()._plot_axes(best) | {"N": limits}
 

@@ -196,10 +196,10 @@ class ImperfectRepair(OneVariable):
             return 1.0
         if T > life.start and self._explodes:
             raise self._blow_up()
-        minimal, renewals = life.cumulative_hazard(T), renewals_within(life, T)
+        minimal, renewals = float(life.cumulative_hazard(T)), renewals_within(life, T)
         if a < 1:
             return min(renewals / (1 - a), max(minimal, renewals))
-        return max(minimal, life.hazard(np.inf) * T) if a > 1 and T > life.start else minimal
+        return max(minimal, float(life.hazard(np.inf)) * T) if a > 1 and T > life.start else minimal
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         life, ages, rounds = self.life, np.zeros(cycles), count(1)

@@ -129,7 +129,7 @@ class PeriodicWithFailureLimit(FailureLimit):
 
     def _events(self, T: float, N: float) -> float:
         checks.require(min(T, N) < np.inf, T, "T", "finite if N is not, or no cycle ever ends")
-        return min(N, self.life.cumulative_hazard(T))
+        return min(N, float(self.life.cumulative_hazard(T)))
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float, N: float) -> History:
         finite_mean(self.life, T)

@@ -112,7 +112,7 @@ class PoissonShockDamage(ShockDamage):
 
     def _lingers(self, age: float) -> float:
         """Roughly the time in service past a great age, in median waits for the first shock."""
-        return float(self._mix(np.array(age), self._chances)) * age / self.first_shock.median()
+        return float(self._mix(np.array(age), self._chances) * age / self.first_shock.median())
 
     @cached_property
     def _mean_life(self) -> float:
@@ -144,14 +144,14 @@ class PoissonShockDamage(ShockDamage):
 
     def _plot_reach(self, best: Optimum) -> float:
         if best.decision["T"] == np.inf > self._typical:
-            return 3 * self.first_shock.age_at(self._typical)
+            return 3 * float(self.first_shock.age_at(self._typical))
         return super()._plot_reach(best)
 
     def _shocks_within(self, T: float) -> float:
-        return self.first_shock.cumulative_hazard(T)
+        return float(self.first_shock.cumulative_hazard(T))
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
-        law, end = self.first_shock, self.first_shock.cumulative_hazard(T)
+        law, end = self.first_shock, float(self.first_shock.cumulative_hazard(T))
         what = "finite if no unit ever breaks, or no cycle ends"
         checks.require(min(T, self._typical) < np.inf, T, "T", what)
         finite_mean(law, T, "first_shock")

@@ -111,7 +111,7 @@ class RepairThenReplace(SwitchTime):
             f"{NEVER} {rule}." if T == np.inf else f"{rule}, or at age {rounded(T)} if none comes."
         )
 
-    def _events(self, T: float, T0: float) -> float:
+    def _events(self, T: float, T0: float) -> Numbers:
         checks.require(T0 < np.inf, T0, "T0", "finite here, or no cycle ever ends")
         return 1 + self.life.cumulative_hazard(T0)
 

@@ -55,7 +55,7 @@ class _Sums:
 
     def __init__(self, life: Lifetime, horizon: float) -> None:
         self._life, self._horizon = life, horizon
-        self._tolerance = 1e-12 * life.cdf(horizon) + 10 * life.noise
+        self._tolerance = 1e-12 * float(life.cdf(horizon)) + 10 * life.noise
         self._coming = sums(life, horizon, self._tolerance)
         self._curves = [next(self._coming)]
 

@@ -89,7 +89,7 @@ class TwoFailureTypes(OneVariable):
         major = 1 - self.minor_probability
         what = "finite if every failure is minor, or no cycle ends"
         checks.require(T < np.inf or major > 0, T, "T", what)
-        return min(self.life.cumulative_hazard(T), 1 / major if major else np.inf)
+        return min(float(self.life.cumulative_hazard(T)), 1 / major if major else np.inf)
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         finite_mean(self._equivalent.life, T, "The time to a major failure")

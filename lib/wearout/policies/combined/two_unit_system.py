@@ -131,7 +131,7 @@ class _Repairs:
         z = z[(ages < HUGE) & (self._failures(ages) < HUGE)]
         sizes = self._integrand(z)
         z = z[: np.flatnonzero(sizes >= 1e-20 * sizes.max())[-1] + 2]
-        kinks = life.cumulative_hazard([repairable.start, repairable.end])
+        kinks = life.cumulative_hazard(np.array(repairable.support()))
         noise = repairable.noise + life.noise * self._failures(life.median())
         knots = np.append(z, kinks[kinks < z[-1]])
         self._integral = RunningIntegral(self._integrand, knots, noise=float(noise))
@@ -140,7 +140,7 @@ class _Repairs:
         before, self._last = self._integrand(self._top * np.array([0.99, 1]))
         self._decay = np.log(before / self._last) / (0.01 * self._top) if before > 0 else 1.0
 
-    def _failures(self, t: Array) -> Array:
+    def _failures(self, t: Numbers) -> Array:
         last = np.nextafter(self._repairable.end, 0)
         return self._repairable.cumulative_hazard(np.minimum(t, last))
 

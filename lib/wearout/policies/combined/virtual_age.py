@@ -199,7 +199,7 @@ class VirtualAge:
     """
 
     def __init__(self, life: Lifetime, a: float) -> None:
-        self._life, self._a, self._unit = life, a, life.median()
+        self._life, self._a, self._unit = life, a, float(life.median())
         self._width = min(float(np.diff(life.ppf([0.25, 0.75]))[0]) / self._unit, 1.0)
         self._marches: dict[tuple[float, int], _March | None] = {}
 
@@ -208,11 +208,11 @@ class VirtualAge:
         """An age that a unit is past for less than about exp(-25) of the time. Maybe inf."""
         life, lowest, place = self._life, np.inf, np.log(self._unit)
         if life.end < np.inf or self._a > 1:
-            return min(life.end, life.age_at(30 / (1 - self._a)) if self._a < 1 else np.inf)
+            return min(life.end, float(life.age_at(30 / (1 - self._a))) if self._a < 1 else np.inf)
         # In a time dx the age gains dx, and loses (1 - a) x h(x) dx on average.
         step = self._width / 8
         while place < np.log(self._unit) + _OLDEST:
-            pull = (1 - self._a) * life.cumulative_hazard(np.exp(place)) - place
+            pull = (1 - self._a) * float(life.cumulative_hazard(np.exp(place))) - place
             lowest = min(lowest, pull)
             if pull > lowest + 25:
                 return float(np.exp(place))
@@ -260,7 +260,7 @@ class VirtualAge:
     def _march(self, horizon: float, level: int) -> _March | None:
         if (horizon, level) not in self._marches:
             life, unit, ages = self._life, self._unit, self._ages(horizon, level)
-            first = max(life.age_at(0.01) / unit, 1e-30)
+            first = max(float(life.age_at(0.01)) / unit, 1e-30)
             eventful = max(3.0, life.end / unit if life.end < 30 * unit else 0.0)
             march = _March(ages, level, first, self._width, eventful) if ages else None
             self._marches[horizon, level] = march
@@ -334,7 +334,7 @@ class VirtualAge:
         """The long-run number of failures per unit time."""
         life, a = self._life, self._a
         if a > 1:
-            return life.hazard(np.inf)
+            return float(life.hazard(np.inf))
         if self.oldest == np.inf:
             age = self._unit * np.exp(_OLDEST)
             if (1 - a) * age * life.hazard(age) <= 1 + 1e-9:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import Array, Numbers, plain
-from ...lifetimes import Law
+from ...lifetimes import Law, Lifetime
 from ...lifetimes.arrays import Family, in_turn
 from ...solver.limits import Limits
 from ...solver.results import Optimum
@@ -54,10 +54,10 @@ class DiscountedAge(FleetPolicy):
     discounted, 42.8% less than never replacing on plan (16.61).
     """
 
-    life: Any
-    planned_cost: Any
-    failure_cost: Any
-    discount_rate: Any
+    life: Lifetime
+    planned_cost: Numbers
+    failure_cost: Numbers
+    discount_rate: Numbers
 
     _unit = UNIT
     _advice = staticmethod(at_age)
@@ -110,7 +110,7 @@ class DiscountedAge(FleetPolicy):
         """The integrals of exp(-α t) F(t) and of exp(-α t) (1 - F(t)), unless assets go in turn."""
         life, alpha = self.life, self.discount_rate
         if not (life.batch or np.ndim(alpha)):
-            return integrals_of_one(life, alpha)
+            return integrals_of_one(life, float(alpha))
         return DiscountedIntegrals(life, alpha) if isinstance(life, Family) else None
 
     def _select(self, index: Any) -> Self:

@@ -213,7 +213,7 @@ class DiscountedPeriodic(OneVariable):
             yield from cautions.discount_unit(self.discount_rate, first)
 
     def _plot_reach(self, best: Optimum) -> float:
-        T = best.decision["T"] if best.decision["T"] < np.inf else self._cycle.scale
+        T = float(best.decision["T"]) if best.decision["T"] < np.inf else self._cycle.scale
         return min(3 * T, self._cycle.wall)
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array, Check, Numbers, Seed, SolverError, plain
-from ...lifetimes import as_lifetime
+from ...lifetimes import Lifetime, as_lifetime
 from ...lifetimes.arrays import Family
 from ...lifetimes.labels import Labelled, match, naming
 from ...solver.limits import Limits, refuse_none
@@ -31,8 +31,8 @@ class FleetPolicy(Policy):
     With arrays it is a *fleet*: a policy for many assets, each with its own answer.
     """
 
-    life: Any
-    planned_cost: Any
+    life: Lifetime
+    planned_cost: Numbers
     marginal_cost: Callable[..., Any]
     _advice: Callable[[float], str]
 

@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...checks import Array, Check
+from ...checks import Array, Check, Numbers
 from ...lifetimes import Lifetime
 from ...lifetimes.labels import Labelled, match
 from ...solver.results import rounded
+from ..cautions import differ
+from ..fleet import FleetPolicy
 from .counts import Count, certain, total
 from .result import Forecast, chance
 from .sockets import MAX_CYCLES, Socket, whole_periods
@@ -69,10 +71,8 @@ def _odd_ends(ends: Array) -> tuple[str, ...]:
 
 def _guessed(life: Lifetime, question: str, *arguments: Any) -> tuple[str, ...]:
     """A caution, if a method's answer rests on the law past where its formulas give out."""
-    if life._rival is None:
-        return ()
-    ours, theirs = (getattr(law, question)(*arguments) for law in (life, life._rival))
-    return () if np.allclose(ours, theirs, rtol=1e-6, atol=0) else (life._tail_caution,)
+    answers = (getattr(law, question)(*arguments) for law in (life, life._rival))
+    return (life._tail_caution,) if life._rival and differ(*answers) else ()
 
 
 def _socket(life: Lifetime, T: float, horizon: float, oldest: float, name: str) -> Socket:
@@ -88,14 +88,10 @@ def _socket(life: Lifetime, T: float, horizon: float, oldest: float, name: str) 
     return Socket(life, T, horizon, oldest)
 
 
-class _Forecasts:
+class _Forecasts(FleetPolicy):
     """What the three forecasts share: the checks, and the sum over the kinds of unit."""
 
-    life: Lifetime
-    planned_cost: Any
-    failure_cost: Any
-    _batch: Any
-    _labels: Any
+    failure_cost: Numbers
 
     def _per_unit(self, **given: tuple[Any, Check]) -> list[Array]:
         """Checked arguments, each with one entry for every unit. The first lists the units."""
@@ -263,17 +259,8 @@ class BlockForecasts(_Forecasts):
     ) -> Forecast:
         """The replacements, cost and spares of each coming period.
 
-        Parameters
-        ----------
-        T : float or array_like
-            The time between blocks, which may be ``inf``.
-        ages : array_like
-            Each unit's age now: one entry a unit, so repeat an age that several share.
-        ends : array_like
-            The ends of the periods, from now. An event at an end belongs to the period that it
-            closes.
-        first : float or array_like, optional
-            The time from now to the first block. By default it is T; 0 is now.
+        It is as `AgeReplacement.forecast`, but T is the time between blocks. The first block comes
+        after a time `first`, by default T; 0 is now.
         """
         ages, T, first = self._per_unit(
             ages=(ages, _ages),
@@ -290,7 +277,7 @@ class BlockForecasts(_Forecasts):
             # The units of today run until the first block. Then every block starts afresh.
             early, k = np.unique(np.minimum(times, first), return_inverse=True)
             late = np.append(since, T if blocks.any() else 0.0)
-            span = max(early[-1], late.max()) or life.median()
+            span = max(early[-1], late.max()) or float(life.median())
             solution = _socket(life, np.inf, span, ages[-1], "ends, or else T and first,")
             today = [
                 (o.failures, total(o.more, copies, o.least)) for o in solution.ahead(early, ages)
@@ -319,21 +306,12 @@ def _blocks(t: Array, T: Any, ends: Any) -> tuple[Array, Array]:
 class PeriodicForecasts(_Forecasts):
     """The forecasts of `PeriodicReplacement`."""
 
-    repair_cost: Any
+    repair_cost: Numbers
 
     def forecast(self, T: ArrayLike, *, ages: ArrayLike, ends: ArrayLike) -> Forecast:
         """The replacements, repairs (as `failures`), cost and spares of each coming period.
 
-        Parameters
-        ----------
-        T : float or array_like
-            The age of replacement, which may be ``inf``. A unit at or past it is replaced now, in
-            the first period.
-        ages : array_like
-            Each unit's age now: one entry a unit, so repeat an age that several share.
-        ends : array_like
-            The ends of the periods, from now. An event at an end belongs to the period that it
-            closes.
+        The arguments are those of `AgeReplacement.forecast`.
         """
         ages, T = self._per_unit(ages=(ages, _ages), T=(T, checks.intervals))
         times, H = _ends(ends), self.life.cumulative_hazard

@@ -59,7 +59,7 @@ class Socket:
     def __init__(self, life: Lifetime, T: float, horizon: float, oldest: float = 0.0) -> None:
         self.life, self.T, self._horizon = life, T, horizon
         self._p = float(life.sf(T))
-        levels = np.arange(4.0, life.cumulative_hazard(min(oldest, T)) + _EXTINCT + 4, 4)
+        levels = np.arange(4.0, float(life.cumulative_hazard(min(oldest, T))) + _EXTINCT + 4, 4)
         self._ages = np.unique(np.r_[0.0, life.knots, life.age_at(levels), life.end])
         self._ages = np.append(self._ages[self._ages < T], T)
         self._tolerance = _TOLERANCE * life.cdf(min(T, horizon)) + 10 * life.noise + TINY

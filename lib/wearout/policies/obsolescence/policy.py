@@ -245,7 +245,8 @@ class Obsolescence(Policy):
         """
         return self._simulate(cycles, rng, K=self._strategies(K, self.units))
 
-    def _events(self, K: int) -> float:
+    def _events(self, K: int) -> Numbers:
+        events: Numbers
         if self.horizon < np.inf:
             events = self.units * (1 + renewals_within(self.new_life, self.horizon))
         elif self.new_life.mean() < np.inf:
