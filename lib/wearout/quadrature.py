@@ -105,6 +105,14 @@ def last_where(ok: Callable[[Array], Any], good: float, bad: float, rounds: int 
     return float(good)
 
 
+def cut_up(cuts: Array, lower: Any, upper: Any) -> tuple[Any, Array, Array]:
+    """Cut each row's range at that row of `cuts`, ends included: each piece's row and its ends."""
+    cuts = np.minimum(np.maximum(cuts, lower), upper)
+    cuts.sort(axis=1)
+    row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
+    return row, cuts[row, column], cuts[row, column + 1]
+
+
 def sums_before(pieces: Any) -> Array:
     """For each edge of some pieces, both ends included, the sum of the pieces before it."""
     return np.append(0.0, np.cumsum(pieces))

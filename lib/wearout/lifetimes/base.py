@@ -16,7 +16,7 @@ from scipy.optimize.elementwise import find_root
 from .. import checks
 from ..checks import HUGE, Array, Check, Numbers, Seed, SolverError, plain
 from ..quadrature import Function, RunningIntegral, decay_length, gauss_rule, refine
-from .labels import Labelled, match
+from .labels import match
 
 _LADDER = np.array([1e-12, 1e-9, 1e-6, 1e-4, 0.01, 0.1, 0.7, 2, 4, 8, 14, 22, 30, 38, 46])
 _BRACKETS = np.sinh(np.linspace(-7, 7, 57))  # logarithms of ages, out to about 1e238
@@ -79,7 +79,7 @@ class Lifetime:
         """A checked argument. A pandas column is put in the order of these laws' labels."""
         if self.labels is None:
             return check(value, name)
-        return match({"the laws": Labelled(self.labels), name: value}, check)[1][1]
+        return match({name: value}, check, self.labels, "the laws")[1][0]
 
     def _on_support(self, method: Any, t: Any, before: Any, after: Any) -> Any:
         """`method` on [start, end), and the given values outside it."""

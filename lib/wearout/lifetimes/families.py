@@ -101,9 +101,7 @@ def _gamma_tail(shape: Any, x: Array) -> Array:
 class Gamma(_ShapeAndScale):
     """f(t) proportional to t^(shape - 1) exp(-t / scale)."""
 
-    @cached_property
-    def peak(self) -> Any:
-        return np.where(self.shape > 1, np.inf, 0.0)
+    peak = Weibull.peak
 
     def _log_pdf(self, t: Array) -> Array:
         x = t / self.scale

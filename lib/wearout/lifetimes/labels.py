@@ -2,32 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..checks import Check
 
 
-class Labelled(NamedTuple):
-    """What `match` is told of an argument whose order is fixed already: only its labels."""
-
-    labels: Any
-
-
 def match(
-    arguments: dict[str, Any], check: Check = lambda value, name: value
+    arguments: dict[str, Any],
+    check: Check = lambda value, name: value,
+    labels: Any = None,
+    first: str = "",
 ) -> tuple[Any, list[Any]]:
     """The labels of the first argument that has any, or None; and all arguments in that order.
 
+    If the order is fixed already, `labels` gives it, and `first` says whose they are.
     Labels name the assets, which run along the last axis. A frame of one column is that column.
     As in pandas' own arithmetic, the assets of a wider frame are its columns.
     Each argument goes through `check(value, name)` before it is reordered, so that an error points
     to the reader's own row.
     """
-    first, labels, rows, values = "", None, None, []
+    rows, values = None, []
     for name, value in arguments.items():
-        own = value.labels if isinstance(value, Labelled) else None
+        own = None
         if hasattr(value, "iloc"):
             if value.ndim == 2 and value.shape[1] == 1:
                 value = value.iloc[:, 0]
@@ -35,8 +33,7 @@ def match(
                 rows = value.index if rows is None else rows
                 value = value.iloc[_positions(rows, value.index, "an earlier frame", name)]
             own, value = value.axes[-1], np.asarray(value)
-        if not isinstance(value, Labelled):
-            value = check(value, name)
+        value = check(value, name)
         if labels is None:
             first, labels = name, own
         elif own is not None:

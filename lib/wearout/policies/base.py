@@ -46,24 +46,17 @@ class Policy:
     #: The check on each argument that is neither a cost nor a single law.
     _checks: ClassVar[dict[str, Check]] = {}
 
-    @property
-    def _batch(self) -> tuple[int, ...]:
-        """The shape of the fleet, if the policy is one for many assets."""
-        return ()
-
-    @property
-    def _labels(self) -> Sequence[Hashable] | None:
-        """The reader's own names for the assets."""
-        return None
-
-    def _asset(self, index: tuple[int, ...]) -> Self:
-        """The policy of one asset. `index` may have more dimensions than the fleet."""
-        return self
+    _batch: tuple[int, ...] = ()  # the shape of the fleet, if the policy is one for many assets
+    _labels: Sequence[Hashable] | None = None  # the reader's own names for the assets
 
     def __post_init__(self) -> None:
         for name, value in self._arguments().items():
             check = self._checks.get(name, checks.non_negative if "cost" in name else one_law)
             object.__setattr__(self, name, check(value, name))
+
+    def _asset(self, index: tuple[int, ...]) -> Self:
+        """The policy of one asset. `index` may have more dimensions than the fleet."""
+        return self
 
     def _arguments(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self)}  # type: ignore[arg-type]

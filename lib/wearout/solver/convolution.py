@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import HUGE, TINY, Array
 from ..lifetimes import Lifetime
-from ..quadrature import Curve, Function, gauss_rule, panel_of
+from ..quadrature import Curve, Function, cut_up, gauss_rule, panel_of
 from .lattice import is_rough
 
 #: By whether the law is rough: then the cells are many and short, and fewer digits are asked for.
@@ -54,10 +54,7 @@ def cells(
     cuts = np.empty((len(t), len(knots) + last - first + 2))
     cuts[:, 0], cuts[:, 1], cuts[:, 2 : 2 + len(knots)] = lower, upper, knots
     cuts[:, 2 + len(knots) :] = t[:, None] - breaks[first:last]
-    cuts = np.minimum(np.maximum(cuts, cuts[:, :1]), cuts[:, 1:2])
-    cuts.sort(axis=1)
-    row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
-    left, right = cuts[row, column], cuts[row, column + 1]
+    row, left, right = cut_up(cuts, cuts[:, :1], cuts[:, 1:2])
     u = left + (right - left) * nodes[:, None]
     # Each cell gets its exact mass, which makes the rule safe where the density is infinite.
     weights = np.clip(measure.pdf(u), TINY, HUGE) * rule[:, None]

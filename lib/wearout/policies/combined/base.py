@@ -74,8 +74,9 @@ class TwoVariables(Policy):
     def _option(self, T: float, second: float) -> Option:
         return (T, second), self.cost(T, second)
 
-    def _best(self, T: Limits, second: Limits) -> Optimum:
+    def _search(self, T: Limits, **other: Limits) -> Optimum:
         """The first of the options that is as cheap as any."""
+        (second,) = other.values()
         options = self._unplanned(second)
         never = least(options)
         if T.high < np.inf:

@@ -60,9 +60,10 @@ class FailureLimit(TwoVariables):
                     means[:, these] = self._means_at(t, _whole(n))
         return means
 
-    def _search(self, T: Limits, N: Limits) -> Optimum:
+    def _search(self, T: Limits, **other: Limits) -> Optimum:
+        N = other["N"]
         checks.require(N.high >= 1, N.high, "N", "allowed a value from 1 up")
-        return self._best(T, Limits(_whole(max(N.low, 1)), _whole(N.high)))
+        return super()._search(T, N=Limits(_whole(max(N.low, 1)), _whole(N.high)))
 
     def _unplanned(self, N: Limits) -> list[Option]:
         return [self._option(np.inf, n) for n in N]

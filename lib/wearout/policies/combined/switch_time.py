@@ -68,9 +68,6 @@ class SwitchTime(TwoVariables):
             )
         return {"T": T.at_least(T0.low), "T0": T0}
 
-    def _search(self, T: Limits, T0: Limits) -> Optimum:
-        return self._best(T, T0)
-
     def _unplanned(self, T0: Limits) -> list[Option]:
         return [self._option(np.inf, end) for end in sorted(T0, reverse=self._late_first)]
 

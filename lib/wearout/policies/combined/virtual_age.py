@@ -26,7 +26,7 @@ from scipy.sparse.linalg import splu
 
 from ...checks import HUGE, TINY, Array, SolverError
 from ...lifetimes import Lifetime
-from ...quadrature import Curve, gauss_rule, panel_of
+from ...quadrature import Curve, cut_up, gauss_rule, panel_of
 
 #: How closely two successive answers must agree, for the later one to be good to 1e-6.
 TOLERANCE = 4e-7
@@ -272,9 +272,7 @@ class VirtualAge:
         marks, t = np.r_[0.0, self._corners, life.knots[-1]], T[:, None]
         fixed = np.broadcast_to(np.append(marks, marks / a), (len(T), 2 * len(marks)))
         cuts = np.hstack([fixed, (t - marks) / (1 - a), t - marks if a > 1 else t])
-        cuts = np.sort(np.minimum(np.maximum(cuts, life.start), np.minimum(t, marks[-1])), axis=1)
-        row, column = np.nonzero(np.diff(cuts, axis=1) > 0)
-        left, right = cuts[row, column], cuts[row, column + 1]
+        row, left, right = cut_up(cuts, life.start, np.minimum(t, marks[-1]))
         y = left[:, None] + (right - left)[:, None] * _NODES
         weights = np.clip(life.pdf(y), TINY, HUGE) * _WEIGHTS
         again = -np.expm1(-life._gain(a * y, np.maximum(t[row] - y, 0.0)))

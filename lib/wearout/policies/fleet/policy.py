@@ -13,7 +13,7 @@ from ... import checks
 from ...checks import Array, Check, Numbers, Seed, SolverError, plain
 from ...lifetimes import Lifetime, as_lifetime
 from ...lifetimes.arrays import Family
-from ...lifetimes.labels import Labelled, match, naming
+from ...lifetimes.labels import match, naming
 from ...solver.limits import Limits, refuse_none
 from ...solver.results import Optimum
 from ...solver.search import TIE, minimize, scan_ages
@@ -36,9 +36,6 @@ class FleetPolicy(Policy):
     marginal_cost: Callable[..., Any]
     _advice: Callable[[float], str]
 
-    _batch: tuple[int, ...] = ()
-    _labels: Any = None
-
     def optimum(self, *, T: FleetLimit = None) -> Optimum:
         """The best T, which is ``inf`` if planned replacement never pays.
 
@@ -57,8 +54,7 @@ class FleetPolicy(Policy):
     def _gather(self, life: Any, **given: Any) -> None:
         """Keep the law and the other arguments, checked, and in the order of the first labels."""
         life = as_lifetime(life)
-        fixed = {"life": Labelled(life.labels)}
-        labels, (_, *values) = match(fixed | given, checks.non_negatives)
+        labels, values = match(given, checks.non_negatives, life.labels, "life")
         given = dict(zip(given, values, strict=True))
         batch = checks.common_shape(life=life.batch, **{k: np.shape(v) for k, v in given.items()})
         vars(self).update(given, life=life, _batch=batch, _labels=naming(labels, batch))
@@ -66,7 +62,7 @@ class FleetPolicy(Policy):
     def _matched(self, value: Any, name: str, check: Check) -> Array:
         """A checked argument that may have an entry for each asset, in the fleet's order."""
         if hasattr(value, "iloc"):
-            value = match({"the fleet": Labelled(self._labels), name: value}, check)[1][1]
+            value = match({name: value}, check, self._labels, "the fleet")[1][0]
         array = check(value, name)
         if array.ndim and self._batch:
             checks.common_shape(**{name: array.shape}, fleet=self._batch)
@@ -118,8 +114,8 @@ class FleetPolicy(Policy):
         ends = given["T"] if isinstance(given["T"], tuple) else (given["T"],) * 2
         if len(ends) != 2:
             raise ValueError(f"As a tuple, T must be a range (low, high); got {len(ends)} values.")
-        named = {"the fleet": Labelled(self._labels), "T": ends[0], "the upper T": ends[1]}
-        low, high = map(self._ages, match(named, checks.ages)[1][1:])
+        named = {"T": ends[0], "the upper T": ends[1]}
+        low, high = map(self._ages, match(named, checks.ages, self._labels, "the fleet")[1])
         if np.broadcast_shapes(low.shape, high.shape, self._batch) != self._batch:
             raise ValueError("T may have one entry an asset. To compare more, call cost(T=...).")
         checks.require(high > 0, high, "T", "allowed a value above 0")

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Array, Check, Numbers
 from ...lifetimes import Lifetime
-from ...lifetimes.labels import Labelled, match
+from ...lifetimes.labels import match
 from ...solver.results import rounded
 from ..cautions import differ
 from ..fleet import FleetPolicy
@@ -95,8 +95,8 @@ class _Forecasts(FleetPolicy):
 
     def _per_unit(self, **given: tuple[Any, Check]) -> list[Array]:
         """Checked arguments, each with one entry for every unit. The first lists the units."""
-        named = {"the fleet": Labelled(self._labels)} | {n: pair[0] for n, pair in given.items()}
-        values = match(named, lambda value, name: given[name][1](value, name))[1][1:]
+        named = {name: value for name, (value, _) in given.items()}
+        values = match(named, lambda v, name: given[name][1](v, name), self._labels, "the fleet")[1]
         arrays = dict(zip(given, values, strict=True))
         shape = checks.common_shape(fleet=self._batch, **{n: a.shape for n, a in arrays.items()})
         listing, *others = arrays

@@ -23,7 +23,16 @@ from scipy import sparse
 
 from ...checks import HUGE, TINY, Array, SolverError
 from ...lifetimes import Lifetime
-from ...quadrature import ORDER, POINTS, TO_COEFFICIENTS, gauss_rule, panel_of, refine, sums_before
+from ...quadrature import (
+    ORDER,
+    POINTS,
+    TO_COEFFICIENTS,
+    cut_up,
+    gauss_rule,
+    panel_of,
+    refine,
+    sums_before,
+)
 
 MAX_CYCLES = 1000  # on average, up to the horizon
 _MAX_TABLE = 4e7  # numbers in the table of the C_k
@@ -110,9 +119,7 @@ class Socket:
             breaks = knots[np.minimum(first + np.arange(1, (final - first).max() + 1), final)]
             ages = self._ages[(self._ages > start.min()) & (self._ages < stop.max())]
             cuts = np.hstack([start, stop, clock - breaks, np.tile(ages, (len(i), 1))])
-            cuts = np.sort(np.minimum(np.maximum(cuts, start), stop), axis=1)
-            row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
-            left, right = cuts[row, column], cuts[row, column + 1]
+            row, left, right = cut_up(cuts, start, stop)
             v = left + (right - left) * _NODES
             before, after = life.cumulative_hazard(np.array([left, right]))
             with np.errstate(invalid="ignore"):
