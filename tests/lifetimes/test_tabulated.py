@@ -181,3 +181,10 @@ def test_a_plan_that_is_only_compared_with_the_continued_tail_says_so():
     assert "Only the cost of never" in best.cautions[0]
     far = wo.PeriodicReplacement(NaiveLognormal(a=0), 1, 9).optimum(T=2e4)
     assert "give out" in far.cautions[0] and "Only" not in far.cautions[0]
+
+
+def test_a_tail_that_matters_is_found_among_many_that_do_not():
+    idle = [wo.as_lifetime(NaiveLognormal(a=0, name=f"idle{i}")) for i in range(11)]
+    lives = [*idle, NaiveLognormal(a=0, name="worn")(scale=0.01)]
+    (said,) = wo.DiscountedPeriodic(lives, 5, 2, 0.01).optimum(T=100).cautions
+    assert "give out" in said and "worn" in said

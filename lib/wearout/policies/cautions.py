@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..checks import SolverError
 from ..lifetimes import Lifetime, exponential
@@ -31,21 +30,6 @@ def slight_saving(best: Optimum) -> Iterator[str]:
         if not saving.ndim:
             what = f"The plan saves only {100 * saving:.2g}%"
         yield f"{what}, which is too little to matter: never replacing on plan is about as good."
-
-
-def discount_unit(rate: ArrayLike, life: Lifetime) -> Iterator[str]:
-    """A discount rate under which one life is an eternity, or an instant."""
-    per_life = np.multiply(rate, life.median())
-    for odd, discount, example in [
-        (per_life > 4.6, "next to nothing", "8% a year is log(1.08) / 8760 an hour"),
-        (per_life < 1e-4, "almost in full", "8% a year is log(1.08) = 0.077 a year"),
-    ]:
-        if odd.any():
-            whose = f"For {odd.sum():,} of the assets, a" if odd.ndim else "A"
-            yield (
-                f"{whose} cost that is one median life away counts {discount} at this "
-                f"discount_rate. Check that the rate is in the life's unit of time: {example}."
-            )
 
 
 def differ(ours: Any, theirs: Any) -> bool:

@@ -353,3 +353,10 @@ def test_a_fitted_law_may_be_the_start_age(library):
         fitted = pytest.importorskip(library).Weibull.from_params([law.scale, law.shape])
     costs = [wo.DiscountedPeriodic(CUBIC, 1, 5, 0.003, x).cost(50) for x in (fitted, law)]
     assert costs[0] == close(costs[1])
+
+
+def test_the_cost_at_a_period_of_0_is_its_limit():
+    life = wo.weibull(shape=2, scale=100)  # whose hazard at age 50 is 0.01
+    paid, free = (wo.DiscountedPeriodic(life, price, 2, 0.004, start_age=50) for price in (5, 0))
+    assert paid.cost([0, 30]).tolist() == [np.inf, paid.cost(30)]
+    assert free.cost(0) == pytest.approx(2 * 0.01 / 0.004, rel=1e-12)

@@ -18,9 +18,8 @@ from ...solver.results import Optimum
 from ...solver.simulate import History
 from ..advice import at_age
 from ..base import charge, per_time
-from ..cautions import discount_unit
 from ..fleet import FleetPolicy
-from .arguments import UNIT, rates
+from .arguments import UNIT, discount_unit, rates
 from .integrals import DiscountedIntegrals, integrals_of_one
 
 

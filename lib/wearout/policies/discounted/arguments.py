@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array
+from ...lifetimes import Lifetime
 
 UNIT = "in total, discounted"
 
@@ -19,6 +21,21 @@ def rates(value: Any, name: str) -> Any:
     alpha = checks.positives(value, name)
     checks.require((alpha >= 1e-100) & (alpha <= 1e100), alpha, name, "from 1e-100 to 1e100")
     return alpha
+
+
+def discount_unit(rate: ArrayLike, life: Lifetime) -> Iterator[str]:
+    """A discount rate under which one life is an eternity, or an instant."""
+    per_life = np.multiply(rate, life.median())
+    for odd, discount, example in [
+        (per_life > 4.6, "next to nothing", "8% a year is log(1.08) / 8760 an hour"),
+        (per_life < 1e-4, "almost in full", "8% a year is log(1.08) = 0.077 a year"),
+    ]:
+        if odd.any():
+            whose = f"For {odd.sum():,} of the assets, a" if odd.ndim else "A"
+            yield (
+                f"{whose} cost that is one median life away counts {discount} at this "
+                f"discount_rate. Check that the rate is in the life's unit of time: {example}."
+            )
 
 
 def is_function(value: Any) -> bool:

@@ -17,10 +17,9 @@ from ...solver.limits import Limits
 from ...solver.results import Optimum
 from ...solver.search import minimize
 from ...solver.simulate import History
-from .. import cautions
 from ..advice import repairing
 from ..base import OneVariable
-from .arguments import UNIT, is_function, rates
+from .arguments import UNIT, discount_unit, is_function, rates
 from .cycle import Cycle, Spending
 from .modes import failure_modes, lives
 from .start_age import start_law
@@ -210,7 +209,7 @@ class DiscountedPeriodic(OneVariable):
         yield from self._cycle.start.cautions
         if laws := [mode.life for mode in self._cycle.laws]:
             first = min(laws, key=lambda life: float(life.median()))
-            yield from cautions.discount_unit(self.discount_rate, first)
+            yield from discount_unit(self.discount_rate, first)
 
     def _plot_reach(self, best: Optimum) -> float:
         T = float(best.decision["T"]) if best.decision["T"] < np.inf else self._cycle.scale
