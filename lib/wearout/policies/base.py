@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, combinations, islice, pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -74,11 +74,34 @@ class Policy:
         """The best T within these limits, where that is the only variable."""
         return float(self._search(T=T).decision["T"])
 
+    @property
+    def _times(self) -> list[str]:
+        """The variables that are times. Each is at most those before it."""
+        return [name for name in self._variables if name not in self._whole]
+
+    def _decision(self, *values: ArrayLike) -> list[Array]:
+        """Values of the variables, checked and brought to one shape."""
+        given = {
+            name: checks.whole_numbers(v, name, 1) if name in self._whole else checks.ages(v, name)
+            for name, v in zip(self._variables, values, strict=True)
+        }
+        arrays = dict(zip(given, checks.broadcast(**given), strict=True))
+        for more, less in pairwise(self._times):
+            checks.require(arrays[less] <= arrays[more], arrays[less], less, f"at most {more}")
+        return list(arrays.values())
+
     def _limits(self, **given: Limit) -> dict[str, Limits]:
-        """The checked limits of each variable. A policy narrows those that bind each other."""
+        """The checked limits of each variable, narrowed where they bind each other."""
         limits = {name: Limits.of(v, name, whole=name in self._whole) for name, v in given.items()}
         if "T" in limits:
             checks.require(limits["T"].high > 0, 0, "T", "allowed a value above 0")
+        for more, less in combinations(self._times, 2):
+            if limits[less].low > limits[more].high:
+                raise ValueError(
+                    f"{less} must be at most {more}, but the limits put {less} at "
+                    f"{limits[less].low:g} or more and {more} at {limits[more].high:g} or less."
+                )
+            limits[more] = limits[more].at_least(limits[less].low)
         return limits
 
     def _optimum(self, **given: Any) -> Optimum:

@@ -57,7 +57,7 @@ class RenewalEquation:
         # below the tolerance, or it passes for roughness of y, and the panels shrink in vain.
         finer = knots[0] + (knots[1] - knots[0]) * np.array([1 / 16, 1 / 4])
         self._kernel = Kernel(np.union1d(knots, finer), life.cdf, life.pdf)
-        self._tolerance, self._gain = tolerance + life.noise, 1.0
+        self._tolerance, self._growth = tolerance + life.noise, 1.0
         self._slip = 1e-15 if tolerance < 1e-10 else tolerance / 10  # the error allowed in t
         # Each further life smooths a kink; a corner within the support makes many, and slight.
         kinks = [corners(life, n) for n in range(2, 6 if len(life.corners) else 10)]
@@ -102,10 +102,10 @@ class RenewalEquation:
         stop = self._stops[np.searchsorted(self._stops, start * (1 + NARROWEST), side="right")]
         while True:
             end = min(stop, start + self._width, np.inf if stop < np.inf else 4 * start)
-            y, g, self._gain = self._try_panel(start, end)
+            y, g, self._growth = self._try_panel(start, end)
             added = (y - g) @ TO_COEFFICIENTS
             size, width = max(np.abs(y).max(), np.abs(g).max()), end - start
-            allowed = size * (self._tolerance + 2e-17 * self._gain)
+            allowed = size * (self._tolerance + 2e-17 * self._growth)
             allowed += self._slip * np.ptp(y) * end / width
             # While few units have failed, y - g is a small correction, and needs fewer digits.
             allowed /= max(self.life.cdf(end), 1e-20)
@@ -127,7 +127,7 @@ class RenewalEquation:
         """y - g, at least as far as `horizon`. Add g to it for y."""
         while self._y.knots[-1] <= horizon and not self.settled():
             reached = self._y.knots[-1]
-            if self._work > MAX_WORK or self._gain > MAX_LIVES:
+            if self._work > MAX_WORK or self._growth > MAX_LIVES:
                 raise SolverError(
                     f"The renewals of {self.life!r} cannot be followed accurately past "
                     f"t = {reached:g}, and {horizon:g} was needed. Use a shorter time, or a "

@@ -76,7 +76,10 @@ def checked(costs: Any) -> Array:
 
 
 def dips(costs: Array, most: int) -> list[tuple[int, ...]]:
-    """The grid's local minima that polishing might make the lowest, most promising first."""
+    """The grid's local minima that polishing might make the lowest, most promising first.
+
+    Polishing is taken to lower a point by no more than its highest neighbour lies above it.
+    """
     least = costs.min()
     with np.errstate(invalid="ignore"):
         rise = ndimage.maximum_filter(costs, size=3, mode="nearest") - costs

@@ -40,9 +40,9 @@ class BlockWithChoice(Policy):
              + integral of R(T - t) dM(t) from T - delta1 to T - delta2
              + idle_cost × integral of L(T - t) dM(t) from T - delta2 to T) / T
 
-    M is the renewal function of new units, and L(x) the mean service of one within a time x. R(x)
-    is what it adds to the cost of used units and idle time if they take over at a failure with x
-    left, and not at the next.
+    M is the renewal function of new units, and L(x) the mean service of one within a time x. With
+    W(x) the mean cost of used units and idle time after a failure with x left, R = W - W * F is
+    what it adds if they take over at that failure, and not at a new unit's next.
 
     Parameters
     ----------
@@ -69,18 +69,6 @@ class BlockWithChoice(Policy):
 
     _variables = ("T", "delta1", "delta2")
 
-    def _decision(self, T: ArrayLike, delta1: ArrayLike, delta2: ArrayLike) -> list[Array]:
-        T, delta1, delta2 = checks.broadcast(
-            T=checks.ages(T, "T"),
-            delta1=checks.ages(delta1, "delta1"),
-            delta2=checks.ages(delta2, "delta2"),
-        )
-        checks.require(delta1 <= T, delta1, "delta1", "at most T")
-        checks.require(delta2 <= delta1, delta2, "delta2", "at most delta1")
-        what = f"below {self.life.end:g} if delta1 > delta2, since no unit lasts to be used again"
-        checks.require((T < self.life.end) | (T == np.inf) | (delta1 == delta2), T, "T", what)
-        return [T, delta1, delta2]
-
     def cost(self, T: ArrayLike, delta1: ArrayLike, delta2: ArrayLike) -> Numbers:
         """The long-run cost per unit time, for 0 ≤ delta2 ≤ delta1 ≤ T.
 
@@ -94,11 +82,17 @@ class BlockWithChoice(Policy):
                 return self._edge_cost(T, delta1, delta2)
             M = Renewal(life, T)
             new = self.failure_cost * float(M.cdf(T - delta1))
-            used = self._used(T).integral(M, delta1, delta2, rest=self.planned_cost + new)
+            used = self._used(T).integral_of_R(M, delta1, delta2, size=self.planned_cost + new)
             idle = convolve(life.restricted_mean, M, T, breaks=life.knots, lower=T - delta2)
             return (self.planned_cost + new + used + self.idle_cost * idle) / T
 
         return plain(np.vectorize(C, otypes=[float])(*self._decision(T, delta1, delta2)))
+
+    def _decision(self, *values: ArrayLike) -> list[Array]:
+        T, delta1, delta2 = super()._decision(*values)
+        what = f"below {self.life.end:g} if delta1 > delta2, since no unit lasts to be used again"
+        checks.require((T < self.life.end) | (T == np.inf) | (delta1 == delta2), T, "T", what)
+        return [T, delta1, delta2]
 
     def _used(self, T: float) -> UsedUnits:
         return UsedUnits(self.life, T, self.used_cost, self.idle_cost)
@@ -130,18 +124,6 @@ class BlockWithChoice(Policy):
         38.2
         """
         return self._optimum(T=T, delta1=delta1, delta2=delta2)
-
-    def _limits(self, **given: Limit) -> dict[str, Limits]:
-        named = super()._limits(**given)
-        for less, more in [("delta2", "delta1"), ("delta1", "T"), ("delta2", "T")]:
-            if named[less].low > named[more].high:
-                raise ValueError(
-                    f"{less} must be at most {more}, but the limits put {less} at "
-                    f"{named[less].low:g} or more and {more} at {named[more].high:g} or less."
-                )
-        for less, more in [("delta2", "delta1"), ("delta1", "T")]:
-            named[more] = named[more].at_least(named[less].low)
-        return named
 
     def _search(self, T: Limits, delta1: Limits, delta2: Limits) -> Optimum:
         if delta1.low > delta2.high and self.life.end <= T.low <= T.high < np.inf:

@@ -77,14 +77,14 @@ def _best_for(
     M, L = Renewal(policy.life, T), mean_service(policy.life)
     used = policy._used(T)
     x, served = used.service(steps)
-    left = served[-1] if served[-1] > BRIEFEST * T else 0.0
-    idle = np.interp(used.break_even, served, x) if left > used.break_even else T
+    lasts = served[-1] if served[-1] > BRIEFEST * T else 0.0
+    idle = np.interp(used.break_even, served, x) if lasts > used.break_even else T
     idle = float(min(max(idle, delta2.low), delta2.high, delta1.high, T))
-    if delta1.low > idle and not left:
+    if delta1.low > idle and not lasts:
         return (delta1.low, idle), np.inf
     # Used units are not wanted beyond where they cost far more than new ones would.
     enough = policy.failure_cost * (1 + M.cdf(T)) / policy.used_cost if policy.used_cost else np.inf
-    reach = idle + 4 * left * (2 + float(enough)) if left else idle
+    reach = idle + 4 * lasts * (2 + float(enough)) if lasts else idle
     reach = min(max(reach, delta1.low), delta1.high, T)
     x = np.linspace(0.0, idle, steps // 2)
     if reach > idle:

@@ -39,11 +39,11 @@ class UsedUnits:
     used_cost: float
     idle_cost: float
 
-    def integral(self, M: Renewal, delta1: float, delta2: float, rest: float) -> float:
+    def integral_of_R(self, M: Renewal, delta1: float, delta2: float, size: float) -> float:
         """The integral of R(T - t) dM(t) from T - delta1 to T - delta2.
 
-        Under a rough law the lattice is refined until the error is slight beside the `rest` of the
-        cost of a period.
+        Under a rough law the lattice is refined until the error is slight beside the `size` of the
+        other costs of a period.
         """
         T = self.T
 
@@ -58,7 +58,7 @@ class UsedUnits:
         if self.service(SCAN)[1][-1] > BRIEFEST * T:
             for steps in (2**k for k in range(12, 20)):
                 fine = over(self.lattice_R(delta1, delta2, steps))
-                if abs(fine - coarse) <= 3 * ROUGH_TOLERANCE * (rest + abs(fine)):
+                if abs(fine - coarse) <= 3 * ROUGH_TOLERANCE * (size + abs(fine)):
                     return fine
                 coarse = fine
         raise SolverError(

@@ -58,7 +58,7 @@ class TwoVariables(Policy):
     _advice: Callable[..., str]
 
     @cached_property
-    def _ends(self) -> list[Any]:
+    def _extremes(self) -> list[Any]:
         return [
             kind(self.life, self.planned_cost, getattr(self, name)) for kind, name in self._basics
         ]
@@ -69,7 +69,8 @@ class TwoVariables(Policy):
 
     def _per_time(self, cycle: Array, length: Array, first: Any) -> Numbers:
         """`per_time`, whose limits are those of the first basic policy where `first` is true."""
-        return per_time(cycle, length, lambda T: np.where(first, *(p.cost(T) for p in self._ends)))
+        basic = self._extremes
+        return per_time(cycle, length, lambda T: np.where(first, *(p.cost(T) for p in basic)))
 
     def _option(self, T: float, second: float) -> Option:
         return (T, second), self.cost(T, second)

@@ -35,7 +35,8 @@ class BlockThenAge(SwitchTime):
         C(T, T0) = (planned_cost + (failure_cost - planned_cost) P + unit_cost M(T0))
                    / (L(T) + ∫ L(T - u) dM(u))
 
-    T0 = 0 is age replacement, and T0 = T is block replacement.
+    P is the chance that a failure ends the cycle. T0 = 0 is age replacement, and T0 = T is block
+    replacement.
 
     Parameters
     ----------
@@ -64,10 +65,10 @@ class BlockThenAge(SwitchTime):
     def cost(self, T: ArrayLike, T0: ArrayLike) -> Numbers:
         """The long-run cost per unit time, for 0 ≤ T0 ≤ T. Both may be ``inf``."""
         T, T0 = self._decision(T, T0)
-        P, M, length = self._means(T, T0)
+        P, units, length = self._means(T, T0)  # P, M(T0), and the divisor
         # Released notebooks compare this with model 1 to the last bit, so keep the form of the sum.
         end = self.planned_cost + (self.failure_cost - self.planned_cost) * P
-        return self._per_time(end + charge(self.unit_cost, M), length, first=T0 < np.inf)
+        return self._per_time(end + charge(self.unit_cost, units), length, first=T0 < np.inf)
 
     def _means(self, T: Array, T0: Array) -> Array:
         """P, M(T0), and the cycle's mean length."""
@@ -106,7 +107,7 @@ class BlockThenAge(SwitchTime):
             """Whatever T is, it is best to switch when going on stops being worth its price."""
 
             def worth(left: Array) -> Array:
-                """What going on at a failure with this time left takes off B - rate A."""
+                """What going on with this time left takes off B - rate A of `improve`."""
                 return extra * life.sf(left) + rate * life.restricted_mean(left) - self.unit_cost
 
             lefts = rises_through_zero(worth, np.append(0.0, scan_ages(life)))

@@ -23,7 +23,7 @@ from .failure_limit import FailureLimit, best_limit
 from .sums import horizon_for, sums_up_to
 
 #: The most new units that a cycle may be expected to hold, if T and N are both finite.
-MAX_UNITS = 200
+MAX_FITTED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +79,9 @@ class BlockWithFailureLimit(FailureLimit):
             return np.zeros(T.size), renewal_function(life, T), T
         means = np.outer([1, N - 1, N * life.mean()], np.ones(T.size))
         planned = T < min(N * float(life.ladder[-1]), HUGE)  # any later, the N-th failure is first
-        if N > MAX_UNITS and renewals_within(life, T[planned].max(initial=0.0)) > MAX_UNITS:
+        if N > MAX_FITTED and renewals_within(life, T[planned].max(initial=0.0)) > MAX_FITTED:
             raise ValueError(
-                f"N must be at most {MAX_UNITS}, or inf, if T spans more than {MAX_UNITS} lives; "
+                f"N must be at most {MAX_FITTED}, or inf, if T spans more than {MAX_FITTED} lives; "
                 f"got {N:,}."
             )
         horizons = horizon_for(life, T)
@@ -94,10 +94,10 @@ class BlockWithFailureLimit(FailureLimit):
         life, periods = self.life, self._hopeful_periods(T, N, least(options))
         if not periods.size:
             return []
-        if N.high > MAX_UNITS and renewals_within(life, periods[-1]) > MAX_UNITS:
+        if N.high > MAX_FITTED and renewals_within(life, periods[-1]) > MAX_FITTED:
             raise SolverError(
-                f"A cycle of more than {MAX_UNITS} units might be best, which is past what can be "
-                f"computed. Allow fewer with optimum(N=(1, {MAX_UNITS // 4}))."
+                f"A cycle of more than {MAX_FITTED} units might be best, which is past what can be "
+                f"computed. Allow fewer with optimum(N=(1, {MAX_FITTED // 4}))."
             )
 
         def best_period(n: int) -> Option:

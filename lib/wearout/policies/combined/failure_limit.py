@@ -45,9 +45,6 @@ class FailureLimit(TwoVariables):
         T, N = self._decision(checks.intervals(T, "T"), N)
         return self._simulate(cycles, rng, T=T, N=N)
 
-    def _decision(self, T: ArrayLike, N: ArrayLike) -> list[Array]:
-        return checks.broadcast(T=checks.ages(T, "T"), N=checks.whole_numbers(N, "N", 1))
-
     def _means(self, T: Array, N: Array) -> Array:
         """`_means_at` for any decisions."""
         means = np.zeros((3, *T.shape))
@@ -71,9 +68,9 @@ class FailureLimit(TwoVariables):
     def _planned(self, T: Limits, N: Limits, options: list[Option]) -> list[Option]:
         # Each end of N gets the T of its basic policy: the best at 1 and inf, else a good start.
         if N.low < np.inf:
-            options.append(self._option(self._ends[0]._choose(T), N.low))
+            options.append(self._option(self._extremes[0]._choose(T), N.low))
         if N.high > 1:
-            options.append(self._option(self._ends[1]._choose(T), N.high))
+            options.append(self._option(self._extremes[1]._choose(T), N.high))
         if N.low < np.inf and N.high > 1:
             options += self._between(T, N, options)
         return options

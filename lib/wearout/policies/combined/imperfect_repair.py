@@ -22,7 +22,7 @@ from ..advice import at_intervals, repairing
 from ..base import OneVariable, charge, per_time
 from ..block import BlockReplacement, scan_periods
 from ..periodic import PeriodicReplacement
-from .virtual_age import MAX_LIVES, VirtualAge
+from .virtual_age import MAX_HORIZON, VirtualAge
 
 #: The failures do not depend on the costs, so policies with one law and factor share them.
 _virtual_age = lru_cache(maxsize=8)(VirtualAge)
@@ -157,32 +157,31 @@ class ImperfectRepair(OneVariable):
         return self._result({"T": period}, never, repairing(period))
 
     def _best_period(self, T: Limits, never: float) -> float:
-        """Scan with a rough count of the failures, and count them well only near the lowest."""
+        """Scan with a coarse count of the failures, and count them well only near the lowest."""
 
-        def rough(t: Array) -> Array:
+        def coarse(t: Array) -> Array:
             return (self.planned_cost + self.repair_cost * self._failures.count(t, 1e-3)) / t
 
-        grid, limit = scan_periods(self.life, 0.5), MAX_LIVES * self.life.median()
+        grid, limit = scan_periods(self.life, 0.5), MAX_HORIZON * self.life.median()
         grid = grid if T == FREE else np.setdiff1d(T.scan(grid), 0.0)
         # The bill of a cycle never falls. Once it is so large that no later period of the grid
         # could win, there is no need to follow the failures that far, which is what takes time.
-        for stop in self.life.age_at(np.array([2, 8, 30])) if T == FREE else ():
+        for stop in [*self.life.age_at(np.array([2, 8, 30] if T == FREE else [])), np.inf]:
             head = grid[grid <= stop]
-            costs = rough(head)
+            costs = coarse(head)
             if never > 2 * costs.min() and costs[-1] * head[-1] > 1.01 * costs.min() * grid[-1]:
-                grid = head
                 break
-        least = min(rough(grid).min(), never if T.high == np.inf else np.inf)
+        grid, least = head, min(costs.min(), never if T.high == np.inf else np.inf)
         # While failures come more slowly than in the long run, a longer period may yet win.
         while 30 * grid[-1] < limit and T.high == np.inf:
             before, after = self._failures.count(grid[-1] * np.array([0.5, 1]), 1e-5)
             if self.repair_cost * (after - before) / (grid[-1] / 2) > least * (1 - 1e-5):
                 break
             later = grid[-1] * np.geomspace(1, 8, 25)[1:]
-            grid, least = np.append(grid, later), min(least, rough(later).min())
+            grid, least = np.append(grid, later), min(least, coarse(later).min())
 
         def cost(t: Array) -> Array:
-            costs = rough(t)
+            costs = coarse(t)
             near = costs < 1.005 * least
             costs[near] = self.cost(t[near])
             return costs

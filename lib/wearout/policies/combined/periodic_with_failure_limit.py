@@ -75,7 +75,7 @@ class PeriodicWithFailureLimit(FailureLimit):
             return np.zeros(T.size), H, T
         checks.require(N <= MAX_REPAIRS, float(N), "N", f"at most {MAX_REPAIRS:,}, or inf")
         failed = special.gammainc(N, H) if N < 1000 else 1 - _fewer_than(N, H)
-        repairs = charge(_fewer_than(N - 1, H), H) + (N - 1) * failed
+        repairs = charge(_fewer_than(N - 1, H), H) + (N - 1) * failed  # E[K; K < N] + the rest
         return failed, repairs, _nth_failure(self.life, N).restricted_mean(T)
 
     @cached_property

@@ -41,14 +41,8 @@ class PoissonShockDamage(ShockDamage):
     ----------
     first_shock : law
         The age at the first shock. Its hazard is the rate of shocks at every age.
-    damage : law or float
-        The damage of one shock: a continuous law, a discrete law of scipy.stats, or a fixed amount.
-    threshold : float
-        The unit fails when its total damage is above this. It may be 0 or ``inf``.
-    planned_cost, failure_cost : float
-        The whole cost of a replacement on plan, and of one after a failure.
-    shock_cost : float
-        The cost of each shock that the unit survives.
+    damage, threshold, planned_cost, failure_cost, shock_cost
+        As for `RenewalShockDamage`.
 
     Examples
     --------
@@ -97,7 +91,7 @@ class PoissonShockDamage(ShockDamage):
             means += beyond * special.gammainc(len(values), H)
         return means.reshape(np.shape(t))
 
-    def _ages(self, step: float) -> Array:
+    def _ladder(self, step: float) -> Array:
         """Ages up to where no unit is left, at levels of H whose roots are `step` apart."""
         roots = np.arange(step, np.sqrt(len(self._chances)) + 8, step)
         return self.first_shock.age_at(roots**2)
@@ -105,7 +99,7 @@ class PoissonShockDamage(ShockDamage):
     @cached_property
     def _service(self) -> RunningIntegral:
         """The mean time in service up to each age."""
-        knots = np.minimum(np.append(self.first_shock.ladder, self._ages(0.5)), HUGE)
+        knots = np.minimum(np.append(self.first_shock.ladder, self._ladder(0.5)), HUGE)
         while knots.max() < min(self.first_shock.end, HUGE) and self._lingers(knots.max()) > 1e-15:
             knots = np.append(knots, min(1e3 * knots.max(), HUGE))
         return RunningIntegral(lambda t: self._mix(t, self._chances), knots)
@@ -134,12 +128,13 @@ class PoissonShockDamage(ShockDamage):
         return levels, np.log(np.minimum(self.first_shock.age_at(levels), HUGE))
 
     def _log_wait(self, j: int) -> float:
+        # At shock j + 1, H has a gamma law. This averages the age over it.
         levels, log_ages = self._log_ages
         terms = log_ages + (j + 0.5) * np.log(levels) - levels
         return float(np.logaddexp.reduce(terms) - special.gammaln(j + 1))
 
     def _grid(self) -> Array:
-        ages = np.union1d(scan_ages(self.first_shock), self._ages(0.08))
+        ages = np.union1d(scan_ages(self.first_shock), self._ladder(0.08))
         return ages[(ages > 0) & (ages < HUGE)]
 
     def _plot_reach(self, best: Optimum) -> float:

@@ -85,7 +85,7 @@ class RepairThenReplace(SwitchTime):
         extra = self.failure_cost - self.planned_cost
 
         def repair(age: Array) -> Array:
-            """A failure at this age is repaired rather than replaced: what that adds to B - C A."""
+            """What repairing at this age, and not replacing, adds to B - c A of `improve`."""
             log_S, further = _after_switch(self.life, age, np.full(age.shape, T))
             return self.repair_cost - extra * np.exp(log_S) - self.cost(T, age) * further
 
@@ -95,7 +95,8 @@ class RepairThenReplace(SwitchTime):
         def challengers(rate: float) -> Iterator[Option]:
             """Whatever T0 is, a T beyond it is best where the marginal cost rises through rate."""
             ages = rises_through_zero(
-                lambda t: np.arctan(self._ends[0].marginal_cost(t) / rate - 1), T.scan(self._grid)
+                lambda t: np.arctan(self._extremes[0].marginal_cost(t) / rate - 1),
+                T.scan(self._grid),
             )
             return (self._best_T0(age, T0) for age in ages)
 

@@ -89,15 +89,16 @@ class ReplaceThenRepair(SwitchTime):
             """The chance that a unit reaches this age, times the repairs that it then needs."""
             return np.nan_to_num(life.sf(age) * life._gain(age, left), posinf=0.0)
 
-        oldest = np.fmin(T0 - np.floor(T0 / life.end) * life.start, life.end)  # that Y can be
+        # The most that Y can be: by T0, so many units have failed, each after `start` at least.
+        oldest = np.fmin(T0 - np.floor(T0 / life.end) * life.start, life.end)
         endless = (left > 0) & (life.cumulative_hazard(oldest + left) == np.inf)
         repairs = np.where(endless, np.inf, repairs_from(T0, left))
         later = (left > 0) & (T0 > life.start) & ~endless
         M = Renewal(life, T0[later].max(initial=0.0))
         # Times left that differ only by the rounding of T - T0 share one integrand.
-        rough = np.round(np.log(left), 13)
-        for group in np.unique(rough[later]):
-            x = left[same := later & (rough == group)][0]
+        keys = np.round(np.log(left), 13)
+        for group in np.unique(keys[later]):
+            x = left[same := later & (keys == group)][0]
             breaks = np.append(life.knots, self._breaks - x)
             repairs[same] += convolve(lambda y, x=x: repairs_from(y, x), M, T0[same], breaks=breaks)  # type: ignore[misc]
         return repairs.reshape(T.shape)

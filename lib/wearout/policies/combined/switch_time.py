@@ -49,24 +49,10 @@ class SwitchTime(TwoVariables):
         T, T0 = self._decision(checks.intervals(T, "T"), T0)
         return self._simulate(cycles, rng, T=T, T0=T0)
 
-    def _decision(self, T: ArrayLike, T0: ArrayLike) -> list[Array]:
-        T, T0 = checks.broadcast(T=checks.ages(T, "T"), T0=checks.ages(T0, "T0"))
-        checks.require(T0 <= T, T0, "T0", "at most T")
-        return [T, T0]
-
     @cached_property
     def _grid(self) -> Array:
         """Times from 0, close enough together to show every dip of the cost."""
         return np.union1d(np.append(0.0, self.life.corners), scan_periods(self.life, 0.5))
-
-    def _limits(self, **given: Limit) -> dict[str, Limits]:
-        T, T0 = super()._limits(**given).values()
-        if T0.low > T.high:
-            raise ValueError(
-                f"T0 must be at most T, but the limits keep T0 at {T0.low:g} or more, and T at "
-                f"{T.high:g} or less."
-            )
-        return {"T": T.at_least(T0.low), "T0": T0}
 
     def _unplanned(self, T0: Limits) -> list[Option]:
         return [self._option(np.inf, end) for end in sorted(T0, reverse=self._late_first)]
@@ -74,7 +60,7 @@ class SwitchTime(TwoVariables):
     def _planned(self, T: Limits, T0: Limits, options: list[Option]) -> list[Option]:
         edges = [self._best_T(T, T0.low)]
         if T.low <= T0.high and T0.high > 0:  # the edge T0 = T
-            both = self._ends[1]._choose(Limits(T.low, min(T.high, T0.high)))
+            both = self._extremes[1]._choose(Limits(T.low, min(T.high, T0.high)))
             edges.insert(0 if self._late_first else 1, self._option(both, both))
         if not (T.held or T0.held) and T0.high < T.high:
             edges.append(self._best_T(T, T0.high))
@@ -85,7 +71,7 @@ class SwitchTime(TwoVariables):
 
     def _best_T(self, T: Limits, T0: float) -> Option:
         if T0 == 0:
-            return self._option(self._ends[0]._choose(T), 0.0)
+            return self._option(self._extremes[0]._choose(T), 0.0)
         grid, never = np.append(self._grid, T0 + self._grid), self.cost(np.inf, T0)
         best = minimize(
             lambda t: self.cost(t, T0),

@@ -70,12 +70,12 @@ class TwoFailureTypes(OneVariable):
     @cached_property
     def _equivalent(self) -> AgeReplacement | PeriodicReplacement:
         """The basic policy that has the same cost at every T."""
-        minor, major = self.minor_probability, 1 - self.minor_probability
-        if major == 0:
+        rho = self.minor_probability
+        if rho == 1:
             return PeriodicReplacement(self.life, self.planned_cost, self.repair_cost)
-        failure_cost = self.failure_cost + self.repair_cost * minor / major
-        life = thinned(self.life, major) if minor else self.life
-        return AgeReplacement(life, self.planned_cost, failure_cost)
+        major = thinned(self.life, 1 - rho) if rho else self.life
+        failure = self.failure_cost + self.repair_cost * rho / (1 - rho)
+        return AgeReplacement(major, self.planned_cost, failure)
 
     def _search(self, T: Limits) -> Optimum:
         age = self._equivalent._choose(T)
@@ -86,16 +86,16 @@ class TwoFailureTypes(OneVariable):
         return self._equivalent._plot_reach(best)
 
     def _events(self, T: float) -> float:
-        major = 1 - self.minor_probability
+        share = 1 - self.minor_probability
         what = "finite if every failure is minor, or no cycle ends"
-        checks.require(T < np.inf or major > 0, T, "T", what)
-        return min(float(self.life.cumulative_hazard(T)), 1 / major if major else np.inf)
+        checks.require(T < np.inf or share > 0, T, "T", what)
+        return min(float(self.life.cumulative_hazard(T)), 1 / share if share else np.inf)
 
     def _history(self, cycles: int, rng: np.random.Generator, T: float) -> History:
         finite_mean(self._equivalent.life, T, "The time to a major failure")
 
-        def major(running: Array, _: Array) -> Any:
+        def is_major(running: Array, _: Array) -> Any:
             return rng.random(running.size) >= self.minor_probability
 
-        repairs, age = repair_until(self.life, T, cycles, rng, major)
+        repairs, age = repair_until(self.life, T, cycles, rng, is_major)
         return stopped(age, T, repair_cost=repairs)

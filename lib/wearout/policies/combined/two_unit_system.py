@@ -32,7 +32,7 @@ class TwoUnitSystem(OneVariable):
     the repairable one, the cost per unit time is (Nakagawa, model 6, equation (9))::
 
         C(T) = (planned_cost (1 - F(T)) + failure_cost F(T) + repair_cost ∫ (1 - F) h_2 dt)
-               / E[min(life, T)]
+               / E[min(life, T)],        where the integral runs from 0 to T
 
     Parameters
     ----------
@@ -118,7 +118,7 @@ class TwoUnitSystem(OneVariable):
 
 
 class _Repairs:
-    """The mean number of repairs in a cycle, E[H_2(min(X, T))], as a function of T.
+    """The mean number of repairs in a cycle: ∫ (1 - F) h_2 dt, or by parts E[H_2(min(X, T))].
 
     The integral is taken in z = H(X), which is exponential whatever the law of X. So neither an
     infinite density nor an infinite hazard appears in it.

@@ -36,7 +36,7 @@ MAX_PANELS = 1500
 #: The most work on one set of panels, in entries of LU factors passed over: a few seconds.
 MAX_WORK = 1e9
 #: The longest finite time, in median lives.
-MAX_LIVES = 1e12
+MAX_HORIZON = 1e12
 
 _TERMS = 10  # of the polynomial on a panel
 _OLDEST = 560.0  # the place of an age near the largest float
@@ -66,7 +66,11 @@ def _basis(knots: Array, panel: Any, place: Array) -> Array:
 
 
 class _Ages:
-    """The equation on given panels, as U' = (`ageing` + `repair`) U + `failing`."""
+    """The equation on given panels, as U' = (`ageing` + `repair`) U + `failing`.
+
+    U is held as Legendre coefficients on each panel, and `mass` is the constant 1. A row of a
+    matrix is the equation times one of those polynomials, integrated over the panel.
+    """
 
     def __init__(self, life: Lifetime, a: float, knots: Array) -> None:
         unit, widths, self.size = life.median(), np.diff(knots), (len(knots) - 1) * _TERMS
@@ -199,19 +203,19 @@ class VirtualAge:
     """
 
     def __init__(self, life: Lifetime, a: float) -> None:
-        self._life, self._a, self._unit = life, a, float(life.median())
-        self._width = min(float(np.diff(life.ppf([0.25, 0.75]))[0]) / self._unit, 1.0)
+        self._life, self._a, self._median = life, a, float(life.median())
+        self._width = min(float(np.diff(life.ppf([0.25, 0.75]))[0]) / self._median, 1.0)
         self._marches: dict[tuple[float, int], _March | None] = {}
 
     @cached_property
     def oldest(self) -> float:
         """An age that a unit is past for less than about exp(-25) of the time. Maybe inf."""
-        life, lowest, place = self._life, np.inf, np.log(self._unit)
+        life, lowest, place = self._life, np.inf, np.log(self._median)
         if life.end < np.inf or self._a > 1:
             return min(life.end, float(life.age_at(30 / (1 - self._a))) if self._a < 1 else np.inf)
         # In a time dx the age gains dx, and loses (1 - a) x h(x) dx on average.
         step = self._width / 8
-        while place < np.log(self._unit) + _OLDEST:
+        while place < np.log(self._median) + _OLDEST:
             pull = (1 - self._a) * float(life.cumulative_hazard(np.exp(place))) - place
             lowest = min(lowest, pull)
             if pull > lowest + 25:
@@ -231,9 +235,9 @@ class VirtualAge:
         corners = np.unique(np.concatenate(ages))
         return corners[(corners > 0) & (corners < life.end * (1 - 1e-3 * abs(1 - a)))]
 
-    def _ages(self, horizon: float, level: int) -> _Ages | None:
+    def _equation(self, horizon: float, level: int) -> _Ages | None:
         """The equation for times up to `horizon`, with panels halved `level` times."""
-        life, unit, reach = self._life, self._unit, np.log1p(2 * horizon)
+        life, unit, reach = self._life, self._median, np.log1p(2 * horizon)
         # Where the ages must be cut off, each level cuts elsewhere, so that any harm shows.
         top = min(np.log1p(self.oldest / unit), _OLDEST - 20 * level)
         if self._a < 1:
@@ -259,7 +263,7 @@ class VirtualAge:
 
     def _march(self, horizon: float, level: int) -> _March | None:
         if (horizon, level) not in self._marches:
-            life, unit, ages = self._life, self._unit, self._ages(horizon, level)
+            life, unit, ages = self._life, self._median, self._equation(horizon, level)
             first = max(float(life.age_at(0.01)) / unit, 1e-30)
             eventful = max(3.0, life.end / unit if life.end < 30 * unit else 0.0)
             march = _March(ages, level, first, self._width, eventful) if ages else None
@@ -288,7 +292,7 @@ class VirtualAge:
     def _later(self, T: Array, early: Array, horizon: float, tolerance: float) -> Array:
         """The failures after the second, given the `early` ones."""
         # Two levels may cross by chance at one time, but hardly at its neighbours as well.
-        t = T[:, None] / self._unit * [1, 0.997, 0.99]
+        t = T[:, None] / self._median * [1, 0.997, 0.99]
         later, pending, last = np.empty(len(T)), np.arange(len(T)), np.full(t.shape, np.nan)
         for level in range(8):
             march = self._march(horizon, level)
@@ -307,9 +311,9 @@ class VirtualAge:
 
     def count(self, T: Array, tolerance: float = TOLERANCE) -> Array:
         """The mean number of failures by each finite time of a flat array."""
-        if T.max(initial=0.0) > MAX_LIVES * self._unit:
+        if T.max(initial=0.0) > MAX_HORIZON * self._median:
             raise SolverError(
-                f"Imperfect repairs are followed for {MAX_LIVES:g} median lives at most, and "
+                f"Imperfect repairs are followed for {MAX_HORIZON:g} median lives at most, and "
                 f"T = {T.max():g} was needed. Use T=inf for the long run."
             )
         with np.errstate(all="ignore"):
@@ -320,8 +324,8 @@ class VirtualAge:
             # If repairs add no age, each further failure has a chance of F(T) at most.
             rest = (counts - failed) * failed / (1 - failed) if self._a < 1 else failed
             needed = ~(rest <= 1e-9 * failed) & (failed > 1e-6 * NEGLIGIBLE)
-            horizons = 1e3 ** np.maximum(np.ceil(np.log10(T / self._unit) / 3), 1)
-            horizons[2 * horizons * self._unit > self.oldest] = MAX_LIVES
+            horizons = 1e3 ** np.maximum(np.ceil(np.log10(T / self._median) / 3), 1)
+            horizons[2 * horizons * self._median > self.oldest] = MAX_HORIZON
             for horizon in np.unique(horizons[needed]):
                 i = needed & (horizons == horizon)
                 counts[i] += self._later(T[i], counts[i], horizon, tolerance)
@@ -334,16 +338,16 @@ class VirtualAge:
         if a > 1:
             return float(life.hazard(np.inf))
         if self.oldest == np.inf:
-            age = self._unit * np.exp(_OLDEST)
+            age = self._median * np.exp(_OLDEST)
             if (1 - a) * age * life.hazard(age) <= 1 + 1e-9:
                 return 0.0  # repairs do not hold the age back, and the gaps have no mean
         last = np.nan
         with np.errstate(all="ignore"):
             for level in range(8):
-                ages = self._ages(np.inf, level)
+                ages = self._equation(np.inf, level)
                 if ages is None:
                     break
-                rate = ages.steady_rate() / self._unit
+                rate = ages.steady_rate() / self._median
                 if abs(rate - last) <= TOLERANCE * rate:
                     return rate
                 last = rate

@@ -43,8 +43,9 @@ class DiscountedPeriodic(OneVariable):
                  + ∫ exp(-α t) (operating_cost(t, x) + repair_cost h(x + t)) dt]
                / (1 - exp(-α T))
 
-    where the integral runs from 0 to T. The purchase at time 0 is not charged. As α nears 0,
-    α V(T) nears the long-run cost per unit time.
+    where the integral runs from 0 to T. With several failure modes, its last term is their sum,
+    each times its weight. The purchase at time 0 is not charged. As α nears 0, α V(T) nears the
+    long-run cost per unit time.
 
     Parameters
     ----------

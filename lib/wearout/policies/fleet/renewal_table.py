@@ -183,7 +183,8 @@ class RenewalTable:
     def valley(self, ratio: Array, within: Limits) -> Array:
         """The T at which (ratio + M(T)) / T is least, of the lower limit and the dips allowed.
 
-        It is inf if there is none, and NaN where a better one may lie outside the table.
+        It is 0 for the lower limit, inf if there is none, and NaN where a better one may lie
+        outside the table.
         """
         life, shape = self._life, ratio.shape
         # A hazard that only falls makes M concave. And M(T) > T / mean - 1 for any law.

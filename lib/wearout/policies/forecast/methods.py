@@ -19,7 +19,7 @@ from ..cautions import differ
 from ..fleet import FleetPolicy
 from .counts import Count, certain, total
 from .result import Forecast, chance
-from .sockets import MAX_CYCLES, Socket, whole_periods
+from .sockets import MAX_RENEWALS, Socket, whole_periods
 
 MAX_PERIODS = 10_000
 MAX_KINDS = 10_000  # of units that differ in their law or their T
@@ -77,12 +77,12 @@ def _guessed(life: Lifetime, question: str, *arguments: Any) -> tuple[str, ...]:
 
 def _socket(life: Lifetime, T: float, horizon: float, oldest: float, name: str) -> Socket:
     """The solution for one kind of unit, unless the horizon that `name` sets is too long."""
-    longest = MAX_CYCLES * life.restricted_mean(min(T, horizon))
+    longest = MAX_RENEWALS * life.restricted_mean(min(T, horizon))
     if horizon > longest:
         for _ in range(50):  # so that the advice is itself within the limit
-            longest = MAX_CYCLES * life.restricted_mean(min(T, longest))
+            longest = MAX_RENEWALS * life.restricted_mean(min(T, longest))
         raise ValueError(
-            f"{name} must span at most {MAX_CYCLES:,} replacements of a unit, which is a time of "
+            f"{name} must span at most {MAX_RENEWALS:,} replacements of a unit, which is a time of "
             f"{0.99 * longest:.3g}; got {horizon:g}. Further ahead, use the rate of cost()."
         )
     return Socket(life, T, horizon, oldest)

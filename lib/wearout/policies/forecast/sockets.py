@@ -34,7 +34,7 @@ from ...quadrature import (
     sums_before,
 )
 
-MAX_CYCLES = 1000  # on average, up to the horizon
+MAX_RENEWALS = 1000  # on average, up to the horizon
 _MAX_TABLE = 4e7  # numbers in the table of the C_k
 _MAX_WORK = 4e7  # cells of quadrature, in building it
 _TOLERANCE = 2e-8
@@ -85,7 +85,7 @@ class Socket:
         knots = refine(life.cdf, np.union1d(seeds, min(T, horizon)), lambda *_: self._tolerance)[0]
         doubling = life.median() * 2.0 ** np.arange(1, 60 if T > horizon else 1)
         parts = [knots, np.array([horizon]), doubling]
-        for m in range(1, int(min(horizon / T, 2 * MAX_CYCLES)) + 1):
+        for m in range(1, int(min(horizon / T, 2 * MAX_RENEWALS)) + 1):
             if (m + 1) * self._p ** (m - 1) * life.cdf(T) > self._tolerance / 10:
                 parts.append(m * T + (knots[:-1] if self._p**m > _TOLERANCE else np.zeros(1)))
         knots = np.unique(np.minimum(np.concatenate(parts), horizon))
@@ -271,7 +271,8 @@ class Socket:
         """The chances of more than 0, 1, 2, ... replacements within a horizon's length of time.
 
         The first is for the time just before a replacement, not counting that one, nor one that
-        is exactly so long ago. The second is for a time taken at random.
+        is exactly so long ago. The second is for a time taken at random: the integral of
+        G_k - G_(k+1), over the mean length of a cycle.
         """
         k, L = np.arange(self._table.shape[-1] - 2), self._horizon
         periods, since = whole_periods(L, self.T)

@@ -67,7 +67,7 @@ class Obsolescence(Policy):
     replaced when they fail. Let U_i be the time of the i-th old failure, M the renewal function
     of the new type, and t the horizon. The mean total cost on [0, t] is (Mercier, Theorem 1)::
 
-        V(K) = sum over i <= K of [(callout_cost + failure_cost) P(U_i <= t) + Y(U_i)]
+        V(K) = sum over i = 1..K of [(callout_cost + failure_cost) P(U_i <= t) + Y(U_i)]
                + (n - K) [planned_cost P(U_K <= t) + Y(U_K)] + n energy_cost t
 
         Y(U) = extra_energy_cost E min(U, t) + (callout_cost + failure_cost) E M(max(t - U, 0))
@@ -149,8 +149,9 @@ class Obsolescence(Policy):
         breakdown = self.callout_cost + self.failure_cost
         with np.errstate(over="ignore", invalid="ignore"):
             P = sums_after(final)[:-1]  # P(U_i <= t), for i from 0 to n
-            Y = self.extra_energy_cost * sums_before(durations[:-1])
-            Y += breakdown * sums_after(renewals)[:-1]
+            old_time = sums_before(durations[:-1])  # E min(U_i, t)
+            new_failures = sums_after(renewals)[:-1]  # E M(max(t - U_i, 0))
+            Y = self.extra_energy_cost * old_time + breakdown * new_failures
             V = sums_before((breakdown * P + Y)[1:])[K] + (n - K) * (self.planned_cost * P + Y)[K]
             V += self.callout_cost * (K == 0) + n * self.energy_cost * self.horizon
         return plain(_finite(V))

@@ -69,6 +69,9 @@ class OpportunisticReplacement(Policy):
 
         C(T) = sum of U(k) × mean cost in step k / sum of U(k),  over k = 1, ..., T
 
+    A step costs what the first of its events in `priority` costs, or 0 if it has none. In step T
+    a planned replacement is always among them.
+
     Parameters
     ----------
     life : law
@@ -229,7 +232,10 @@ class OpportunisticReplacement(Policy):
         return T
 
     def _known(self, T: float) -> bool:
-        """Whether no step of which the life says nothing could add anything to a cycle."""
+        """Whether no step of which the life says nothing could add anything to a cycle.
+
+        A cycle that outlives the table lasts on average at most to step S, and 1 / p steps more.
+        """
         life, p = self.life, self.opportunity_probability
         if not (life._open_ended and T > life._rows):
             return True
