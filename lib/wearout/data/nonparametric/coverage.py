@@ -152,9 +152,8 @@ def interval_coverage(
         else:
             lives = _lives(life, samples, units, rng)
             own, v, errors = _together(lives, draw(resamples, units, rng), reading, costs)
-        return own.T, np.stack(
-            [interval_ends(name, level, own, v, errors) for name in METHODS], axis=1
-        )
+        ends = [interval_ends(name, level, own, v, errors) for name in METHODS]
+        return own.T, np.stack(ends, axis=1)
 
     size = min(max(resamples // 40, 1), _BLOCK)
     sizes = [min(size, repetitions - start) for start in range(0, repetitions, size)]

@@ -65,9 +65,8 @@ class Cycle:
         end = min((mode.life.end for mode in self.laws), default=np.inf)
         self.wall = end - start.oldest if end < np.inf else np.inf
         checks.require(self.wall > 0, start.oldest, "start_age", f"below {end:g}, where life ends")
-        lives = [float(mode.life.median()) for mode in self.laws] + list(
-            map(self._first_failure, self.own)
-        )
+        lives = [float(mode.life.median()) for mode in self.laws]
+        lives += map(self._first_failure, self.own)
         self.scale = min(self.wall, 1 / alpha, *lives)
 
         self.price = checks.non_negative(self.acquisition.mean(0.0), "the mean acquisition_cost")

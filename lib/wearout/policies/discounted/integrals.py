@@ -1,6 +1,6 @@
 """The integrals of exp(-α t) F(t) and exp(-α t) (1 - F(t)), for one law or for a family.
 
-Each asset's ages are cut into panels, at a few of its quantiles and a few multiples of 1 / α.
+In a family, each asset's ages are cut into panels, at a few quantiles and multiples of 1 / α.
 Gauss's rule is applied to each in log age, where a power of t is no singularity, and a panel on
 which the integrand is too far from a polynomial is halved. The sums up to each panel are kept, so
 that an integral up to any T takes one more rule.
