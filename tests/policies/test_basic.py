@@ -177,3 +177,29 @@ def test_bad_input(policy):
 def test_endless_simulation_is_refused(policy):
     with pytest.raises(ValueError, match="smaller T"):
         policy(W(3, 100), 1, 5).simulate(T=1e12)
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        stats.uniform(0, 3),
+        stats.gompertz(1),
+        wo.residual(wo.weibull(shape=3, scale=100), 300),
+        wo.truncated_normal(mean=[10, 10], sd=[6, 8]),
+    ],
+)
+def test_rounding_in_the_renewal_function_is_no_best_period(life):
+    """Each hazard starts above 0 and rises, so free blocks are cheaper the shorter they are."""
+    with pytest.raises(wo.SolverError, match="shrinks to 0"):
+        wo.BlockReplacement(life, planned_cost=0, failure_cost=5).optimum()
+
+
+def test_free_blocks_gain_nothing_without_wear():
+    assert wo.BlockReplacement(wo.exponential(mean=7), 0, 5).optimum().decision == {"T": np.inf}
+
+
+@pytest.mark.parametrize("scale", [1e-9, 100])
+def test_the_greatest_float_costs_what_never_does(scale):
+    life, T = wo.gamma(shape=3, scale=scale), np.finfo(float).max
+    for kind, n in (wo.AgeReplacement, 3), (wo.BlockReplacement, 3), (wo.PeriodicReplacement, 1):
+        assert kind(life, 1000, 5000).cost(T) == pytest.approx(5000 / (n * scale), rel=1e-12)

@@ -60,6 +60,9 @@ class Residual(_Derived):
     def _cumulative_hazard(self, t: Array) -> Array:
         return self._life._gain(self._age, t)
 
+    def _sf(self, t: Array) -> Array:  # quicker, and it needs none of the digits that cancel
+        return np.exp(np.fmin(self._spent - self._life.cumulative_hazard(self._age + t), 0.0))
+
     def _hazard(self, t: Array) -> Array:
         return self._life.hazard(self._age + t)
 

@@ -106,7 +106,7 @@ class Gamma(_ShapeAndScale):
     def _log_pdf(self, t: Array) -> Array:
         x = t / self.scale
         power = np.where(self.shape == 1, 0.0, (self.shape - 1) * np.log(x))
-        return power - x - special.gammaln(self.shape)
+        return np.where(x < np.inf, power - x, -np.inf) - special.gammaln(self.shape)
 
     def _pdf(self, t: Array) -> Array:
         return np.exp(self._log_pdf(t)) / self.scale

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array, Check, Numbers, Seed, SolverError, plain
+from ..checks import HUGE, Array, Check, Numbers, Seed, SolverError, plain
 from ..lifetimes import Lifetime, one_law
 from ..lifetimes.base import without_cache
 from ..solver.estimate import estimate, more_cycles
@@ -235,12 +235,13 @@ def charge(price: Any, amount: Any) -> Any:
 def per_time(cycle: Any, length: Any, limit: Callable[[float], Any]) -> Numbers:
     """The mean cost of a cycle over its mean length.
 
-    Where that is 0 / 0 it is `limit(0)`, and where it is inf / inf it is `limit(inf)`. By
-    l'Hôpital's rule, a policy's marginal cost gives both.
+    Where that is 0 / 0 it is `limit(0)`. Where it is inf / inf, or overflows on the way there, it
+    is `limit(inf)`. By l'Hôpital's rule, a policy's marginal cost gives both.
     """
     with np.errstate(all="ignore"):
         rate = np.divide(cycle, length)
-    for end in (0.0, np.inf) if np.isnan(rate).any() else ():
-        if np.any(undefined := (cycle == end) & (length == end)):
-            rate = np.where(undefined, limit(end), rate)
+    if not np.isfinite(rate).all():
+        for end, there in (0.0, length == 0), (np.inf, length > HUGE):
+            if np.any(undefined := (cycle == end) & there):
+                rate = np.where(undefined, limit(end), rate)
     return plain(rate)

@@ -198,7 +198,7 @@ def _equation(life: Lifetime, graded: bool) -> _RenewalFunctionEquation | _Rough
 class Renewal:
     """The renewal function of a law up to a finite horizon, as a measure for `convolve`.
 
-    `cdf` is M and `pdf` is m. `graded` buys the last digits of m near an infinite density.
+    `cdf` is M and `pdf` is m. `graded` buys the last digits of both near t = 0.
     """
 
     def __init__(self, life: Lifetime, horizon: float, *, graded: bool = False) -> None:
@@ -238,6 +238,17 @@ def _gamma_series(shape: float, x: Array) -> Array:
     return total
 
 
+def renewals(life: Lifetime, t: Array, *, graded: bool = False) -> Numbers:
+    """M at any checked times. `graded` is as for `Renewal`."""
+    M, rest = np.full(t.shape, np.inf), t < np.inf
+    if isinstance(life, Gamma) and life.shape >= 0.2:
+        near = t <= 16 * life.mean()  # further out, the terms are too many
+        M[near], rest = _gamma_series(life.shape, t[near] / life.scale), rest & ~near
+    if rest.any():
+        M[rest] = Renewal(life, t[rest].max(), graded=graded).cdf(t[rest])
+    return plain(M)
+
+
 def renewal_function(life: Law, t: ArrayLike) -> Numbers:
     """M(t): the mean number of failures by time t, when each failed unit is replaced at once.
 
@@ -258,14 +269,7 @@ def renewal_function(life: Law, t: ArrayLike) -> Numbers:
     >>> round(wo.renewal_function(wo.weibull(shape=2, scale=1), 10), 7)
     10.9204114
     """
-    life, t = one_law(life, "life"), checks.ages(t, "t")
-    M, rest = np.full(t.shape, np.inf), t < np.inf
-    if isinstance(life, Gamma) and life.shape >= 0.2:
-        near = t <= 16 * life.mean()  # further out, the terms are too many
-        M[near], rest = _gamma_series(life.shape, t[near] / life.scale), rest & ~near
-    if rest.any():
-        M[rest] = Renewal(life, t[rest].max()).cdf(t[rest])
-    return plain(M)
+    return renewals(one_law(life, "life"), checks.ages(t, "t"))
 
 
 def renewal_density(life: Law, t: ArrayLike) -> Numbers:
