@@ -194,8 +194,21 @@ def test_rounding_in_the_renewal_function_is_no_best_period(life):
         wo.BlockReplacement(life, planned_cost=0, failure_cost=5).optimum()
 
 
-def test_free_blocks_gain_nothing_without_wear():
-    assert wo.BlockReplacement(wo.exponential(mean=7), 0, 5).optimum().decision == {"T": np.inf}
+@pytest.mark.parametrize("planned_cost", [0, 1e-24, 1e-18, 1e-12])
+def test_free_blocks_gain_nothing_without_wear(planned_cost):
+    policy = wo.BlockReplacement(wo.exponential(mean=7), planned_cost, 5)
+    assert policy.optimum().decision == {"T": np.inf}
+
+
+@pytest.mark.parametrize("ratio", [1e-20, 1e-16, 1e-13])
+def test_nearly_free_blocks(ratio):
+    """Near 0, M(T) = f T + (f' + f²) T² / 2, so the best T is the root of 2 ratio / (f' + f²)."""
+    best = wo.BlockReplacement(stats.uniform(0, 3), ratio, 1).optimum()
+    assert best.decision["T"] == pytest.approx(3 * np.sqrt(2 * ratio), rel=1e-4, abs=0)
+    fleet = wo.truncated_normal(mean=10, sd=[6, 8])
+    f, slope = fleet.pdf(0), (fleet.pdf(1e-6) - fleet.pdf(0)) / 1e-6
+    best = wo.BlockReplacement(fleet, ratio, 1).optimum()
+    assert_allclose(best.decision["T"], np.sqrt(2 * ratio / (slope + f**2)), rtol=1e-4)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 100])

@@ -52,6 +52,15 @@ def test_uniform():
     assert_allclose(wo.renewal_function(stats.uniform(), t), sum(terms) - 1, rtol=0, atol=1e-10)
 
 
+@pytest.mark.parametrize("scale", [1e-6, 3, 1e9])
+def test_a_small_renewal_function_keeps_its_digits(scale):
+    t = np.geomspace(1e-20, 1, 400)
+    assert_allclose(
+        wo.renewal_function(stats.uniform(0, scale), t * scale), np.expm1(t), rtol=1e-12
+    )
+    assert_allclose(wo.renewal_function(stats.expon(0, scale), t * scale), t, rtol=1e-12)
+
+
 def test_weibull_with_an_infinite_density():
     # Smith and Leadbetter's power series in t^shape.
     g = [special.gamma(0.5 * k + 1) / math.factorial(k) for k in range(40)]

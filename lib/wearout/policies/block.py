@@ -12,7 +12,7 @@ from ..checks import Array, Numbers, plain
 from ..lifetimes import Law, Lifetime
 from ..lifetimes.arrays import Family, in_turn
 from ..solver.limits import Limits
-from ..solver.renewal import Renewal, renewal_density, renewal_function, renewals
+from ..solver.renewal import Renewal, renewal_density, renewal_function
 from ..solver.search import scan_ages
 from ..solver.simulate import History, finite_mean, renew_until, renewals_within
 from .advice import renewing
@@ -91,8 +91,7 @@ class BlockReplacement(BlockForecasts, FleetPolicy):
         """M(T) or m(T), of each asset's law."""
         life, of_one = self.life, renewal_density if density else renewal_function
         if not life.batch:
-            free = not (density or np.all(self.planned_cost))  # then M's last digits near 0 count
-            return renewals(life, T, graded=True) if free else of_one(life, T)
+            return of_one(life, T)
         if isinstance(life, Family):
             return self._table(T)[density]
         return in_turn(life.item, life.batch, of_one, T)
@@ -114,5 +113,4 @@ class BlockReplacement(BlockForecasts, FleetPolicy):
         if not self._batch:  # one asset needs no table
             return np.array(np.nan)
         ratio = np.divide(self.planned_cost, self.failure_cost)
-        best = self._table.valley(np.broadcast_to(ratio, self._batch), T)
-        return np.where((ratio == 0) & (best < np.inf), np.nan, best)  # too fine for the table
+        return self._table.valley(np.broadcast_to(ratio, self._batch), T)

@@ -153,7 +153,9 @@ class _RenewalFunctionEquation(RenewalEquation):
             extra = extra[extra > max(least / 4, NARROWEST * life.start, TINY)]
             knots = np.union1d(knots, life.start + extra)
         tolerance = 1e-9 if is_steep(life) else TOLERANCE  # M has a cusp at each of `corners`
-        super().__init__(life, life.cdf, tolerance=tolerance, knots=knots)
+        # In one wide first panel, rounding would swamp a small M.
+        early = np.asarray(life.age_at([1e-7, 1e-3]))
+        super().__init__(life, life.cdf, early[early < knots[1]], tolerance=tolerance, knots=knots)
 
     def settled(self) -> bool:
         """Whether M has become its asymptote, a line of slope 1 / mean."""
@@ -238,23 +240,12 @@ def _gamma_series(shape: float, x: Array) -> Array:
     return total
 
 
-def renewals(life: Lifetime, t: Array, *, graded: bool = False) -> Numbers:
-    """M at any checked times. `graded` is as for `Renewal`."""
-    M, rest = np.full(t.shape, np.inf), t < np.inf
-    if isinstance(life, Gamma) and life.shape >= 0.2:
-        near = t <= 16 * life.mean()  # further out, the terms are too many
-        M[near], rest = _gamma_series(life.shape, t[near] / life.scale), rest & ~near
-    if rest.any():
-        M[rest] = Renewal(life, t[rest].max(), graded=graded).cdf(t[rest])
-    return plain(M)
-
-
 def renewal_function(life: Law, t: ArrayLike) -> Numbers:
     """M(t): the mean number of failures by time t, when each failed unit is replaced at once.
 
     It solves M(t) = F(t) + integral of M(t - u) dF(u), with error control: to about 12 digits,
-    or to 7 under a law with many corners, such as a histogram, or with an infinite density at
-    an end of its range.
+    or 12 decimals while M is below 1. It gives 7 under a law with many corners, such as a
+    histogram, or with an infinite density at an end of its range.
 
     Parameters
     ----------
@@ -269,7 +260,14 @@ def renewal_function(life: Law, t: ArrayLike) -> Numbers:
     >>> round(wo.renewal_function(wo.weibull(shape=2, scale=1), 10), 7)
     10.9204114
     """
-    return renewals(one_law(life, "life"), checks.ages(t, "t"))
+    life, t = one_law(life, "life"), checks.ages(t, "t")
+    M, rest = np.full(t.shape, np.inf), t < np.inf
+    if isinstance(life, Gamma) and life.shape >= 0.2:
+        near = t <= 16 * life.mean()  # further out, the terms are too many
+        M[near], rest = _gamma_series(life.shape, t[near] / life.scale), rest & ~near
+    if rest.any():
+        M[rest] = Renewal(life, t[rest].max()).cdf(t[rest])
+    return plain(M)
 
 
 def renewal_density(life: Law, t: ArrayLike) -> Numbers:

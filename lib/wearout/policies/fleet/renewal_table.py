@@ -184,7 +184,7 @@ class RenewalTable:
         """The T at which (ratio + M(T)) / T is least, of the lower limit and the dips allowed.
 
         It is 0 for the lower limit, inf if there is none, and NaN where a better one may lie
-        outside the table.
+        outside the table, or the ratio is too small to tell from its rounding.
         """
         life, shape = self._life, ratio.shape
         # A hazard that only falls makes M concave. And M(T) > T / mean - 1 for any law.
@@ -212,5 +212,5 @@ class RenewalTable:
             ends = [u == first, u == patch.knots[0], u == end]
             best[entries] = np.select(ends, [-np.inf, before, beyond], u)
         T = np.full(shape, np.inf)
-        T[hope] = median * np.exp(best)
+        T[hope] = np.where((ratio < _RARE) & (best < np.inf), np.nan, median * np.exp(best))
         return T
