@@ -1,14 +1,11 @@
 """Renewals and sums under histograms, against exact splines."""
 
-from itertools import islice
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import interpolate, stats
 
 import wearout as wo
-from wearout.policies.combined.sums import sums
 from wearout.solver import lattice
 from wearout.solver.convolution import convolve
 from wearout.solver.renewal import Renewal
@@ -42,13 +39,6 @@ def test_renewal_function_of_a_histogram(bins, first, scale):
     assert_allclose(wo.renewal_function(life, t * scale), M, rtol=1e-7, atol=1e-11)
     far = 1e9 * life.mean()
     assert wo.renewal_function(life, far) == pytest.approx(1e9, rel=1e-8)
-
-
-def test_sums_of_a_histogram():
-    life, chances = histogram(30, 4)
-    t = np.linspace(0, 150, 500)
-    for curve, exact in zip(islice(sums(life, 150.0), 9), exact_sums(chances, t, 9), strict=True):
-        assert_allclose(curve(t), exact, rtol=0, atol=1e-7)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from itertools import chain, combinations, islice, pairwise
@@ -111,18 +111,15 @@ class Policy:
 
     def _cautions(self, best: Optimum, limits: dict[str, Limits]) -> Iterator[str]:
         """What the best decision hides. A policy may add its own."""
-        laws = [thing for thing in self._held() if isinstance(thing, Lifetime)]
-        for thing in self._held():
+        lists = (v if isinstance(v, tuple) else [v] for v in self._arguments().values())
+        held = {id(thing): thing for thing in chain(*lists)}.values()  # each law of a list, once
+        laws = [thing for thing in held if isinstance(thing, Lifetime)]
+        for thing in held:
             yield from getattr(thing, "cautions", ())
         doubtful = [law for law in laws if law._rival]
         yield from islice(cautions.guessed_tails(self, best, doubtful), 10)
         yield from cautions.slight_saving(best)
         yield from cautions.fading_hazard(self, best, laws, limits)
-
-    def _held(self) -> Iterable[object]:
-        """The arguments, and the entries of those that are lists; each once."""
-        lists = (v if isinstance(v, tuple) else [v] for v in self._arguments().values())
-        return {id(thing): thing for thing in chain(*lists)}.values()
 
     def _with(self, laws: dict[Lifetime, Any]) -> Self:
         """The same policy, with other laws in place of these."""
