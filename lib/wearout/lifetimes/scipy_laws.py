@@ -108,7 +108,11 @@ def _functions(dist: Any, shapes: tuple[float, ...], name: str) -> tuple[Any, An
 
 
 def from_frozen(law: Any, name: str) -> Lifetime:
-    """A frozen `rv_continuous`, whose parameters may be arrays."""
+    """A frozen `rv_continuous`, whose parameters may be arrays.
+
+    It becomes one of our families if it is one, perhaps shifted, or a `Histogram` if its density is
+    made of straight pieces. Any other is tabulated once for its shapes, then moved and scaled.
+    """
     dist, kind = law.dist, type(law.dist)
     names = [*(dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, law.args, strict=False)) | law.kwds

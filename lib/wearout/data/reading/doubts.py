@@ -101,6 +101,10 @@ def _like_histories(other: Unused, lives: Lives | None, rows: Any, again: Any) -
     return bool(one_each and closed and several and (np.diff(age) >= 0)[again].all())
 
 
+def _unused(other: Unused) -> str:
+    return f"Column {quote(other.name)} was not used, but"
+
+
 def _unused_status(table: Table, lives: Lives, given: Choices, other: Unused) -> Iterator[str]:
     if given.keys() & STATUS_ROLES or lives.origin is not None:
         return
@@ -123,12 +127,13 @@ def _unused_status(table: Table, lives: Lives, given: Choices, other: Unused) ->
             remedy = suggest_words(kinds, f"failed={name}, ")
         all_failed = "failed=True" if lives.values["failed"].all() else "a status column as failed="
         yield (
-            f"Column {quote(other.name)} was not used, but may say which units failed. {remedy} "
+            f"{_unused(other)} may say which units failed. {remedy} "
             f"If it says no such thing, pass {all_failed}."
         )
 
 
 def _could_be_status(other: Unused, lives: Lives) -> bool:
+    """Judge by its heading and its words; failing those, by whether it marks the oldest units."""
     heading, keys = set(name_words(other.name)), {key_of(cell) for cell in other.kinds}
     if len(keys) < 2 or heading & GROUPINGS or is_identifier(other.name):
         return False
@@ -157,55 +162,21 @@ def _could_be_status(other: Unused, lives: Lives) -> bool:
 
 
 def _unused_numbers(table: Table, lives: Lives, given: Choices, other: Unused) -> Iterator[str]:
+    """A column left over may hold units of time, a bound, other ages, survivors or counts."""
     heading, name, used = name_words(other.name), repr(other.name), table.used
     cells = [cell for cell in other.kinds if not is_blank(cell)]
-    role, unused = likely_role(other.name), f"Column {quote(other.name)} was not used, but"
+    role, unused = likely_role(other.name), _unused(other)
     if heading in (["unit"], ["units"], ["uom"]):
         if len({UNITS.get(tidy(cell).lower()) for cell in cells} - {None}) > 1:
             yield f"{unused} gives different units, {listing(cells)}. Convert the ages to one."
     dated = any(map(looks_like_date, cells[:20]))
     if not cells or not (dated or all(map(is_number, cells[:20]))):
         return
-    ages = used.get("age") or used["end"]
     if "last_seen" not in {*given, *used} and dated == ("age" not in used):
-        ours, theirs = bound_of(ages.name), bound_of(other.name)
-        # R calls the two ends time and time2.
-        ours = ours or Bound(not (theirs and theirs.lower), frozenset(name_words(ages.name)), True)
-        remedy = None
-        if theirs and theirs.pairs_with(ours) and not dated:
-            remedy = f"last_seen={name}"
-        elif ours.pairs_with(theirs) and not dated:
-            remedy = f"last_seen={ages.name!r}, age={name}"
-        elif role == "last_seen" and (not dated or is_finding(ages.name)):
-            remedy = f"last_seen={name}"
-        if remedy:
-            yield (
-                f"{unused} may be one end of an interval. If a failure lies between it and "
-                f"{quote(ages.name)}, pass {remedy}. If not, pass last_seen=False."
-            )
+        yield from _unused_bound(table, other, dated)
     if dated:
         return
-    # Beside these names from R and lifelines, a bare "age" is often a mere trait of the unit.
-    if "age" not in given and name_words(ages.name) == ["age"] and " ".join(heading) in _LIVES:
-        yield (
-            f"{unused} may be the length of each life. If so, pass age={name}; if not, "
-            f"age={ages.name!r}."
-        )
-    stem, (*start, last) = name_words(ages.name)[:-1], heading or [""]
-    if "age" not in given and stem and start == stem and (len(last) == 1 or last.isdigit()):
-        yield (
-            f"{unused} may hold more lives. If so, put them below the others, in one column. If "
-            f"not, pass age={ages.name!r}."
-        )
-    if not given.keys() & {"entry"} and "entry" not in used:
-        if any(w.startswith("trun") for w in heading) and not {"code", "type"} & set(heading):
-            yield (
-                f"{unused} may say that only some units could be seen. If it is the age at which "
-                f"each came under watch, pass entry={name}. If units that outlived it are missing, "
-                "add them as still working at that age. If neither, pass entry=False."
-            )
-        elif are_readings(other.name, ages.name) and set(map(key_of, cells)) != {"0"}:
-            yield _meter(unused, other.name, ages.name)
+    yield from _unused_ages(table, given, other, cells)
     if lives.origin is not None:
         return
     survivors = side_of(other.name) == "working" and (role or role_of(other.name))
@@ -241,7 +212,59 @@ def _unused_numbers(table: Table, lives: Lives, given: Choices, other: Unused) -
             yield f"{unused} may count units. If so, pass count={name}; if not, count=False."
 
 
+def _unused_bound(table: Table, other: Unused, dated: bool) -> Iterator[str]:
+    """Its heading may pair with that of the ages, as "from" does with "to"."""
+    ages, name = table.used.get("age") or table.used["end"], repr(other.name)
+    ours, theirs = bound_of(ages.name), bound_of(other.name)
+    # R calls the two ends time and time2.
+    ours = ours or Bound(not (theirs and theirs.lower), frozenset(name_words(ages.name)), True)
+    if theirs and theirs.pairs_with(ours) and not dated:
+        remedy = f"last_seen={name}"
+    elif ours.pairs_with(theirs) and not dated:
+        remedy = f"last_seen={ages.name!r}, age={name}"
+    elif likely_role(other.name) == "last_seen" and (not dated or is_finding(ages.name)):
+        remedy = f"last_seen={name}"
+    else:
+        return
+    yield (
+        f"{_unused(other)} may be one end of an interval. If a failure lies between it and "
+        f"{quote(ages.name)}, pass {remedy}. If not, pass last_seen=False."
+    )
+
+
+def _unused_ages(table: Table, given: Choices, other: Unused, cells: list[Any]) -> Iterator[str]:
+    """It may hold the true lives, more lives, or the ages on entry."""
+    ages, name, unused = (
+        table.used.get("age") or table.used["end"],
+        repr(other.name),
+        _unused(other),
+    )
+    heading = name_words(other.name)
+    # Beside these names from R and lifelines, a bare "age" is often a mere trait of the unit.
+    if "age" not in given and name_words(ages.name) == ["age"] and " ".join(heading) in _LIVES:
+        yield (
+            f"{unused} may be the length of each life. If so, pass age={name}; if not, "
+            f"age={ages.name!r}."
+        )
+    stem, (*start, last) = name_words(ages.name)[:-1], heading or [""]
+    if "age" not in given and stem and start == stem and (len(last) == 1 or last.isdigit()):
+        yield (
+            f"{unused} may hold more lives. If so, put them below the others, in one column. If "
+            f"not, pass age={ages.name!r}."
+        )
+    if "entry" not in {*given, *table.used}:
+        if any(w.startswith("trun") for w in heading) and not {"code", "type"} & set(heading):
+            yield (
+                f"{unused} may say that only some units could be seen. If it is the age at which "
+                f"each came under watch, pass entry={name}. If units that outlived it are missing, "
+                "add them as still working at that age. If neither, pass entry=False."
+            )
+        elif are_readings(other.name, ages.name) and set(map(key_of, cells)) != {"0"}:
+            yield _meter(unused, other.name, ages.name)
+
+
 def _inexact_ages(table: Table, lives: Lives, given: Choices) -> Iterator[str]:
+    """Failures that were read as exact may only have been found at an inspection."""
     used, values = table.used, lives.values
     failures = values["failed"] == 1
     if given.keys() & {"last_seen", "total", "inspected"} or "age" not in used:

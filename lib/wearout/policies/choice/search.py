@@ -73,7 +73,11 @@ def least_costs(
 def _best_for(
     policy: BlockWithChoice, T: float, delta1: Limits, delta2: Limits, steps: int
 ) -> tuple[tuple[float, float], float]:
-    """The best (delta1, delta2) for one T, and the cost of a period."""
+    """The best (delta1, delta2) for one T, and the cost of a period.
+
+    `idle` is the best delta2. R is then found on a lattice up to `reach`, the greatest delta1 worth
+    trying, and one running sum of R dM prices every candidate for delta1.
+    """
     M, L = Renewal(policy.life, T), mean_service(policy.life)
     used = policy._used(T)
     x, served = used.service(steps)

@@ -113,7 +113,8 @@ class _Continuous(StartAge):
         return ages[back], (_level(s)[1] * panels.imag[:, None])[back]
 
     def _mean(self, f: OfTimeAndAge, t: Array, floor: float) -> Array:
-        # A kink at some age t + x lies elsewhere for every t, so each t halves its own panels.
+        """Each t halves its own panels of s until f is a polynomial on them, since a kink at some
+        age t + x lies elsewhere for every t. `row` says whose each open panel is."""
         lower, width = self._edges[:-1], np.diff(self._edges)
         ages, mass = self._nodes(lower, width)
         values = f(t[:, None, None], ages[None]) * mass

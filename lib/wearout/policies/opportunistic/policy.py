@@ -123,7 +123,7 @@ class OpportunisticReplacement(Policy):
         """
         at_once = (checks.numbers(T, "T") == 0) & (self.planned_cost > 0)
         T = self._ages(np.where(at_once, self.threshold_age + 1, T))
-        paid, steps = self._cycle(T.ravel())
+        paid, steps = self._cycle(T.ravel())  # Σ U(k) × mean cost in step k, and Σ U(k)
         return plain(np.where(at_once, np.inf, (paid / steps).reshape(T.shape)))
 
     def _cycle(self, T: Array) -> tuple[Array, Array]:
