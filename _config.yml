@@ -39,7 +39,7 @@ sphinx:
     nb_ipywidgets_js: {}
     nb_render_markdown_format: myst
     default_role: literal
-    autodoc_default_options: {exclude-members: "ladder, knots, item"}
+    autodoc_default_options: {exclude-members: "corners, ladder, knots, item"}
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_param: false

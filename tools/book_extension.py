@@ -119,6 +119,12 @@ def add_buttons(app: Sphinx, config: Config) -> None:
             options["launch_buttons"]["colab_url"] = colab.SITE
 
 
+def public_arguments(*event: Any) -> tuple[str | None, str | None]:
+    """A signature without the keywords that only the library passes."""
+    signature, returns = event[-2:]
+    return signature and re.sub(r", _\w+=\(\)", "", signature), returns
+
+
 def forward_api(app: Sphinx, page: str, *_: Any) -> None:
     if page == "book/api":
         app.add_js_file("api.js", loading_method="defer")
@@ -134,6 +140,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", add_buttons)
     app.connect("env-get-outdated", run_notebooks)
     app.connect("source-read", fill_source)
+    app.connect("autodoc-process-signature", public_arguments)
     app.connect("doctree-read", mend_doctree)
     app.connect("doctree-resolved", name_entries)
     app.connect("html-page-context", forward_api)

@@ -38,6 +38,13 @@ def test_every_public_name_and_method_is_described_once(folder):
     assert [name for name in wanted if described.count(name) != 1] == []
 
 
+def test_no_signature_shows_a_private_keyword(folder):
+    pages = "".join(path.read_text(encoding="utf-8") for path in folder.glob("api-*.html"))
+    shown = re.findall(r'class="sig-param"><span class="n"><span class="pre">(\w+)', pages)
+    assert "cautions" in shown
+    assert [name for name in shown if name.startswith("_")] == []
+
+
 @pytest.mark.parametrize(
     "anchor, subject",
     [

@@ -244,7 +244,7 @@ def renewal_function(life: Law, t: ArrayLike) -> Numbers:
     """M(t): the mean number of failures by time t, when each failed unit is replaced at once.
 
     It solves M(t) = F(t) + integral of M(t - u) dF(u), with error control: to about 12 digits,
-    or 12 decimals while M is below 1. It gives 7 under a law with many corners, such as a
+    or 12 decimals while M is below 1. It gives 7 digits under a law with many corners, such as a
     histogram, or with an infinite density at an end of its range.
 
     Parameters

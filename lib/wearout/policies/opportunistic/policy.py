@@ -81,7 +81,7 @@ class OpportunisticReplacement(Policy):
     opportunity_probability : float
         p, the chance that a step brings an opportunity.
     threshold_age : int
-        S. Opportunities are taken from step S + 1 on. S and a finite T may be up to 1e15.
+        The age S: opportunities are taken from step S + 1 on. S and a finite T may be up to 1e15.
     planned_cost, failure_cost, opportunity_cost : float
         The whole cost of each kind of replacement.
     priority : sequence or mapping
